@@ -1,0 +1,72 @@
+"""The flow of every cell, for one day set and one timeline."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from odt_engine.model.arrays import Array, run_starts, run_sums, sum_by
+from odt_engine.model.clock import ALL_DAYS
+from odt_engine.model.flows import Flows
+from odt_engine.model.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Cells with flow, sorted by origin, destination and slot. Trips inside a zone are left out.
+
+    Zone pair p owns the cells from `pair_start[p]` up to `pair_start[p + 1]`.
+    """
+
+    timeline: Timeline
+    scale: int
+    pair_origin: Array
+    pair_destination: Array
+    pair_start: Array
+    pair_units: Array
+    slot_units: Array
+    pair: Array
+    slot: Array
+    units: Array
+
+    @classmethod
+    def from_flows(cls, flows: Flows, days: tuple[int, ...], timeline: Timeline) -> Self:
+        kept = flows.origin != flows.destination
+        if days != ALL_DAYS:
+            kept &= np.isin(np.arange(8), days)[flows.weekday]
+        zone_pair = flows.origin[kept].astype(np.int32) << 16 | flows.destination[kept]
+        slot = timeline.slot_of(flows.minute[kept])
+        starts = run_starts(zone_pair.astype(np.int64) << 16 | slot)
+        zone_pair, slot, units = zone_pair[starts], slot[starts], run_sums(flows.units[kept], starts)
+        firsts = run_starts(zone_pair)
+        pair_start = np.append(firsts, len(units))
+        return cls(
+            timeline=timeline,
+            scale=flows.scale,
+            pair_origin=(zone_pair[firsts] >> 16).astype(np.int16),
+            pair_destination=(zone_pair[firsts] & 0xFFFF).astype(np.int16),
+            pair_start=pair_start,
+            pair_units=run_sums(units, firsts),
+            slot_units=sum_by(slot, units, len(timeline)),
+            pair=np.repeat(np.arange(len(firsts), dtype=np.int32), np.diff(pair_start)),
+            slot=slot,
+            units=units,
+        )
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+
+    def expected_units(self, cells: Array | slice) -> Array:
+        """What cells would carry if their zone pair followed the whole dataset's daily rhythm."""
+        product = self.pair_units[self.pair[cells]].astype(float) * self.slot_units[self.slot[cells]]
+        expected: Array = product / float(self.slot_units.sum())
+        return expected
+
+    def between(self, origins: Array, destinations: Array) -> Array:
+        """For each cell, whether it runs between the two sets of zones, given as masks."""
+        pairs = origins[self.pair_origin] & destinations[self.pair_destination]
+        return np.repeat(pairs, np.diff(self.pair_start))

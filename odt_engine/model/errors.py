@@ -1,0 +1,30 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, option or parameter cannot be used. The message names the cause and the mend."""
+
+
+class QuestionError(InputError):
+    """The input can be read in more than one way, and the import option `option` settles it."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
+class NameTakenError(InputError):
+    """Saving would replace a dataset, and the caller has not agreed to that."""
+
+
+def quote_some(values: Iterable[object], most: int = 5) -> str:
+    """A few values for a message.
+
+    >>> quote_some("abc", most=2)
+    "'a', 'b' and 1 more"
+    """
+    texts = [str(value) for value in values]
+    shown = ", ".join(repr(text[:80]) for text in texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"

@@ -1,0 +1,36 @@
+"""The hot cells of a query."""
+
+from dataclasses import dataclass
+
+from odt_engine.model.arrays import Array
+from odt_engine.model.flows import in_trips
+
+
+@dataclass(frozen=True, eq=False)
+class HotCells:
+    """Hot cells sorted by origin, destination and slot, chosen from `in_scope` cells by the score `cut`.
+
+    A cell's weight, `weight / weight_scale`, is its flow, or under peaking its flow above the expected.
+    """
+
+    origin: Array
+    destination: Array
+    slot: Array
+    weight: Array
+    weight_scale: int
+    in_scope: int
+    cut: float
+
+    def __len__(self) -> int:
+        return len(self.slot)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in (self.origin, self.destination, self.slot, self.weight))
+
+    @property
+    def total_weight(self) -> int:
+        return int(self.weight.sum())
+
+    def in_trips(self, weight: Array) -> Array:
+        return in_trips(weight, self.weight_scale)

@@ -1,0 +1,12 @@
+"""Sizes past which input is refused at once. docs/data.md lists them for users."""
+
+UPLOAD_BYTES = 4 * 2**30
+UNPACKED_BYTES = 32 * 2**30
+ZONE_FILE_BYTES = 2**30
+WORKBOOK_BYTES = 2**30
+ARCHIVE_MEMBERS = 10_000
+ZONES = 30_000  # Patterns hold zones as int16.
+VERTICES = 20_000_000
+COLUMNS = 2_000
+DISTINCT_IDS = 1_000_000
+TOTAL_FLOW = 9 * 10**12  # Flows are summed exactly, as int64 millionths.

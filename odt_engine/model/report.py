@@ -1,0 +1,45 @@
+"""What an import did with every row."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """The rows left out for one reason, and as much of their flow as could be read."""
+
+    rows: int
+    flow: float
+    examples: list[str]
+
+
+@dataclass(frozen=True)
+class Unmatched:
+    """An id in the trips that names no single zone. `suggestions` are never applied unasked."""
+
+    id: str
+    rows: int
+    suggestions: list[str]
+
+
+@dataclass(frozen=True)
+class Report:
+    """`rows_read` is `rows_used` plus all dropped rows."""
+
+    rows_read: int = 0
+    rows_used: int = 0
+    dropped: dict[str, Dropped] = field(default_factory=dict)
+    unmatched: list[Unmatched] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    first_date: str | None = None
+    last_date: str | None = None
+    assumptions: list[str] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        dropped = {reason: Dropped(**rows) for reason, rows in stored["dropped"].items()}
+        unmatched = [Unmatched(**entry) for entry in stored["unmatched"]]
+        return cls(**{**stored, "dropped": dropped, "unmatched": unmatched})

@@ -1,0 +1,106 @@
+"""The day, cut into slots."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from odt_engine.model.arrays import Array
+from odt_engine.model.clock import DAY_MINUTES, format_clock, format_window, parse_window
+from odt_engine.model.errors import InputError
+
+DEFAULT_SLOT_MINUTES = 30
+
+
+def slot_widths(step_minutes: int) -> list[int]:
+    """Every width of equal slots that data of this resolution can fill."""
+    return [width for width in range(step_minutes, DAY_MINUTES + 1, step_minutes) if DAY_MINUTES % width == 0]
+
+
+def default_slot_minutes(step_minutes: int) -> int:
+    return next(width for width in slot_widths(step_minutes) if width >= DEFAULT_SLOT_MINUTES)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Slot i runs from `boundaries[i]` up to `boundaries[i + 1]`, in minutes from 0 to 1440."""
+
+    boundaries: tuple[int, ...]
+
+    @classmethod
+    def from_width(cls, minutes: int, step_minutes: int) -> Self:
+        widths = slot_widths(step_minutes)
+        if minutes < step_minutes:
+            raise InputError(
+                f"Slots of {minutes} minutes are finer than the data, whose resolution is {step_minutes} "
+                f"minutes: some would be empty. Use {step_minutes} minutes or more."
+            )
+        if minutes not in widths:
+            raise InputError(
+                f"Slots of {minutes} minutes do not fit both the day and the data's {step_minutes}-minute "
+                f"resolution. Use one of {', '.join(map(str, widths))}."
+            )
+        return cls(tuple(range(0, DAY_MINUTES + 1, minutes)))
+
+    @classmethod
+    def from_boundaries(cls, minutes: Iterable[int], step_minutes: int) -> Self:
+        """Midnight is always a boundary; `wrap` lets a window run across it."""
+        boundaries = sorted({0, *minutes, DAY_MINUTES})
+        for minute in boundaries:
+            if minute % step_minutes:
+                raise InputError(
+                    f"The slot boundary {format_clock(minute)} is finer than the data, whose resolution is "
+                    f"{step_minutes} minutes. Use {format_clock(minute - minute % step_minutes)} instead."
+                )
+        return cls(tuple(boundaries))
+
+    @classmethod
+    def from_equal_flow(cls, slots: int, flow_by_step: Array) -> Self:
+        """Each boundary is the step's edge nearest to its share of the day's flow."""
+        steps = len(flow_by_step)
+        if slots > steps:
+            raise InputError(f"{slots} slots are finer than the data, which has {steps} steps in a day.")
+        running = np.concatenate([[0.0], np.cumsum(flow_by_step, dtype=float)])
+        cuts = [0]
+        for slot in range(1, slots):
+            free = running[cuts[-1] + 1 : steps - (slots - slot) + 1]
+            cuts.append(cuts[-1] + 1 + int(np.abs(free - running[-1] * slot / slots).argmin()))
+        return cls(tuple(cut * DAY_MINUTES // steps for cut in [*cuts, steps]))
+
+    def __len__(self) -> int:
+        return len(self.boundaries) - 1
+
+    def slot_of(self, minutes: Array) -> Array:
+        by_minute = np.repeat(np.arange(len(self), dtype=np.int16), np.diff(self.boundaries))
+        return by_minute[minutes]
+
+    def locate(self, window: str | None) -> tuple[int, int]:
+        """The first slot and the number of slots of a window; None is the whole day."""
+        if window is None:
+            return 0, len(self)
+        start, end = parse_window(window)
+        if start not in self.boundaries or end not in self.boundaries:
+            raise InputError(
+                f"The window {window} cuts through a slot. "
+                f"Use {self.enclose(window) or 'the whole day'}, or other slots."
+            )
+        first = self.boundaries.index(start)
+        return first, (self.boundaries.index(end) - first) % len(self) or len(self)
+
+    def enclose(self, window: str) -> str | None:
+        """The shortest window of whole slots around `window`; None if that is the whole day."""
+        start, end = parse_window(window)
+        before = max(minute for minute in self.boundaries if minute <= start)
+        after = min(minute for minute in self.boundaries if minute >= end)
+        whole_day = after - before == DAY_MINUTES or (end < start and after >= before)
+        return None if whole_day else format_window(before, after)
+
+    def slots_in(self, first: int, slots: int) -> Array:
+        """For each slot of the day, whether the window holds it."""
+        return (np.arange(len(self)) - first) % len(self) < slots
+
+    def end_boundary(self, first: Array, slots: Array) -> Array:
+        """The index of the boundary at which each window ends."""
+        ends: Array = (first + slots - 1) % len(self) + 1
+        return ends

@@ -1,0 +1,122 @@
+"""Zones and their neighbour graph."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from odt_engine.model.arrays import Array
+from odt_engine.model.errors import InputError, quote_some
+
+_INTEGER = re.compile(r"-?[0-9]{1,100}")
+
+
+def sort_ids(ids: Iterable[str]) -> list[str]:
+    """Numerically if every id is an integer, else as text."""
+    ordered = sorted(ids)
+    return sorted(ordered, key=int) if all(map(_INTEGER.fullmatch, ordered)) else ordered
+
+
+def tidy_edges(pairs: Array | Iterable[tuple[int, int]]) -> Array:
+    """Each link once, smaller zone first, sorted, and none from a zone to itself."""
+    edges = np.array(pairs if isinstance(pairs, np.ndarray) else list(pairs), np.int32).reshape(-1, 2)
+    edges.sort(axis=1)
+    return np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Zones in id order; everywhere else a zone is its position here.
+
+    `geometry` holds one shape a zone in longitude and latitude, or is None for data without a map.
+    A shape may be empty, and longitudes run past 180° where the zones straddle it.
+    """
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    edges: Array = field(repr=False)
+    geometry: Array | None = field(default=None, repr=False)
+    attributes: dict[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def kind(self) -> Literal["polygons", "points", "none"]:
+        if self.geometry is None:
+            return "none"
+        return "points" if shapely.get_dimensions(self.geometry).max() == 0 else "polygons"
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        return {zone_id: index for index, zone_id in enumerate(self.ids)}
+
+    @cached_property
+    def graph(self) -> "nx.Graph[str]":
+        """The neighbour graph, with ids as nodes."""
+        graph: nx.Graph[str] = nx.Graph()
+        graph.add_nodes_from(self.ids)
+        graph.add_edges_from((self.ids[a], self.ids[b]) for a, b in self.edges.tolist())
+        frozen: nx.Graph[str] = nx.freeze(graph)
+        return frozen
+
+    @cached_property
+    def centres(self) -> Array:
+        """Longitude and latitude of a point inside each zone's largest part; NaN if it has no shape."""
+        assert self.geometry is not None
+        parts, owner = shapely.get_parts(self.geometry, return_index=True)
+        by_size = np.lexsort((-shapely.area(parts), owner))
+        by_size = by_size[~shapely.is_empty(parts[by_size])]
+        drawn, firsts = np.unique(owner[by_size], return_index=True)
+        largest = parts[by_size[firsts]]
+        middle = shapely.centroid(largest)
+        inside = np.where(shapely.intersects(largest, middle), middle, shapely.point_on_surface(largest))
+        centres = np.full((len(self), 2), np.nan)
+        centres[drawn] = shapely.get_coordinates(inside)
+        return centres
+
+    def centre_of(self, region: Array) -> Array:
+        """A point in the region's middle, and on one of its zones; NaN if none has a shape."""
+        assert self.geometry is not None
+        centres = self.centres[region]
+        centres = centres[np.isfinite(centres[:, 0])]
+        if not len(centres):
+            return np.full(2, np.nan)
+        middle: Array = centres.mean(axis=0)
+        inside = shapely.intersects_xy(self.geometry[region], *middle).any()
+        return middle if inside else np.asarray(centres[np.hypot(*(centres - middle).T).argmin()])
+
+    @property
+    def islands(self) -> list[str]:
+        return [self.ids[zone] for zone in np.setdiff1d(np.arange(len(self)), self.edges)]
+
+    def pieces(self, ids: Iterable[str] | None = None) -> list[list[str]]:
+        """The connected parts of some zones, or of all; largest first."""
+        graph = self.graph if ids is None else self.graph.subgraph(ids)
+        parts = [sorted(part, key=self.position.__getitem__) for part in nx.connected_components(graph)]
+        return sorted(parts, key=lambda part: (-len(part), self.position[part[0]]))
+
+    def with_ring(self, ids: Iterable[str]) -> tuple[str, ...]:
+        """Some zones and all their neighbours."""
+        chosen = set(ids)
+        return tuple(sorted(chosen | nx.node_boundary(self.graph, chosen), key=self.position.__getitem__))
+
+    def locate(self, ids: Iterable[str]) -> Array:
+        wanted = list(ids)
+        if unknown := [zone_id for zone_id in wanted if zone_id not in self.position]:
+            raise InputError(f"The dataset has no zone {quote_some(unknown)}. Its ids are {quote_some(self.ids)}.")
+        return np.array([self.position[zone_id] for zone_id in wanted], np.int64)
+
+    def mask(self, ids: Iterable[str] | None) -> Array:
+        """For each zone, whether it is one of `ids`; None means every zone."""
+        chosen = np.full(len(self), ids is None)
+        chosen[self.locate(ids or ())] = True
+        return chosen
+
+    def with_edges(self, edges: Array) -> Self:
+        return replace(self, edges=tidy_edges(edges))
