@@ -1,0 +1,1 @@
+"""Dataset + Query → Patterns: hot cells, then one module a method."""

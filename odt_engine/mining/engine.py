@@ -1,0 +1,96 @@
+"""`mine`: checks the request, picks the hot cells and hands them to a method."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from odt_engine.mining import reasons
+from odt_engine.mining.exact import mine_exact
+from odt_engine.mining.flow_table import build_flow_table, measure_triples
+from odt_engine.mining.hot_cells import select_hot_cells
+from odt_engine.mining.problem import Problem
+from odt_engine.mining.run import Found, Run
+from odt_engine.mining.scope import Scope
+from odt_engine.mining.space import build_space
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import InputError
+from odt_engine.model.flows import MILLIONTHS, Flows
+from odt_engine.model.methods import Exact, Highlights, Method, smallest_size
+from odt_engine.model.patterns import Patterns
+from odt_engine.model.progress import OnProgress, Progress, ignore_progress
+from odt_engine.model.query import Query
+from odt_engine.model.triples import join_triples
+from odt_engine.model.zones import Zones, tidy_edges
+
+DRIVERS: dict[type[Method], Callable[[Problem, Any, Run], Found]] = {
+    Exact: mine_exact,
+}
+
+# Parameters under which a method calls all its kernels.
+_EVERY_KERNEL: dict[type[Method], dict[str, Any]] = {Exact: {"maximal": True}}
+_compiled: set[type[Method]] = set()
+
+
+def mine(
+    data: Dataset,
+    query: Query | None = None,
+    method: Method | None = None,
+    progress: OnProgress | None = None,
+) -> Patterns:
+    """Find patterns: by default, ten highlights among the busiest 1% of the cells.
+
+    `progress` is called on the calling thread with an object that has `message` and `fraction`.
+    An exception raised in it stops the run and reaches the caller.
+    """
+    query, method, progress = query or Query(), method or Highlights(), progress or ignore_progress
+    if not isinstance(data, Dataset) or not isinstance(query, Query) or type(method) not in DRIVERS:
+        raise InputError("mine takes a dataset, a Query and a method, as in mine(data, Query(), Exact()).")
+    if type(method) not in _compiled:
+        progress(Progress("Compiling the mining kernels; only the first run waits for this"))
+        compile_kernels(type(method))  # Before the budget's clock starts.
+    return _mine(data, query, method, progress)
+
+
+def compile_kernels(kind: type[Method]) -> None:
+    """Compile a method's kernels, or load them from disk, by mining a tiny dataset."""
+    ids = ("1", "2", "3", "4")
+    origin, destination, slot = np.indices((4, 4, 2)).reshape(3, -1)
+    flows = Flows.from_millionths(origin, destination, slot * 720, 0 * slot, MILLIONTHS * (1 + slot))
+    tiny = Dataset("tiny", Zones(ids, ids, tidy_edges([(0, 1), (1, 2), (2, 3)])), flows, step_minutes=720)
+    _mine(tiny, Query(top_share=1), kind(**_EVERY_KERNEL.get(kind, {})), ignore_progress).to_frame()
+    _compiled.add(kind)
+
+
+def is_compiled(kind: type[Method]) -> bool:
+    return kind in _compiled
+
+
+def _mine(data: Dataset, query: Query, method: Method, progress: OnProgress) -> Patterns:
+    progress(Progress("Choosing the hot cells", 0.0))
+    cells = data.cells(query)
+    scope = Scope.from_query(query, data.zones, cells.timeline)
+    hot = select_hot_cells(cells, query, scope)
+    flows = build_flow_table(len(data.zones), cells)
+    reason = reasons.why_no_hot_cell(hot, query) or reasons.why_impossible(data.zones, scope, smallest_size(method))
+    if reason:
+        found = Found(join_triples([]))
+    else:
+        problem = Problem(scope, hot, build_space(data.zones, scope, hot, method), flows)
+        with Run(method, progress) as run:
+            found = DRIVERS[type(method)](problem, method, run)
+        reason = found.stopped or (None if found.triples.total else reasons.why_no_pattern(method))
+    if scope.first:
+        found.triples.first[:] = (found.triples.first + scope.first) % scope.day_slots
+    return Patterns(
+        complete=found.stopped is None,
+        reason=reason,
+        notices=reasons.scope_notices(data.zones, query),
+        zones=data.zones,
+        cells=cells,
+        hot=hot,
+        triples=found.triples,
+        measure=partial(measure_triples, flows),
+        added=found.added,
+    )

@@ -1,0 +1,47 @@
+"""How kernels are compiled and where their machine code is kept."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so they need no reference counting (`_nrt`). Its atomic updates on shared
+# arrays would otherwise cost more than the work itself, above all on two threads.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+
+
+@cache
+def _cache_folder() -> str:
+    """Outside the install folder, which may be read-only.
+
+    Numba notices edits to a kernel's own file only, so the name follows all the code that kernels use.
+    """
+    here = Path(__file__).parent
+    sources = [*sorted(here.glob("*.py")), here.parent / "model" / "triples.py"]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("odt-explorer", appauthor=False)
+    return str(Path(base, "kernels", digest))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and gets all its arrays from the caller."""
+    folder = _cache_folder()
+    outer_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder can be written: compile in every process instead.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = outer_folder
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper that only kernels call."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))

@@ -1,0 +1,95 @@
+"""One run's threads, budget, progress and cancellation."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, Self, TypeVar
+
+from odt_engine.model.arrays import Array
+from odt_engine.model.errors import InputError
+from odt_engine.model.methods import Method
+from odt_engine.model.progress import OnProgress, Progress, ignore_progress
+from odt_engine.model.triples import Triples
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class OverBudgetError(Exception):
+    """Unwinds to the method's driver, which keeps what it has finished."""
+
+
+class Found(NamedTuple):
+    """What a method returns. `stopped` says which budget was met and how far the result is complete."""
+
+    triples: Triples
+    stopped: str | None = None
+    added: Array | None = None
+
+
+def thread_count() -> int:
+    """`ODT_THREADS`, or else the cores that this process may use, up to eight."""
+    if chosen := os.environ.get("ODT_THREADS"):
+        if not chosen.isdecimal() or int(chosen) < 1:
+            raise InputError(f"ODT_THREADS must be a whole number of 1 or more, not {chosen!r}.")
+        return int(chosen)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+def chunks(total: int, size: int) -> list[tuple[int, int]]:
+    """Even ranges of at most `size`. They depend on no thread count, and so neither does any result."""
+    count = -(-total // size)
+    return [(total * index // count, total * (index + 1) // count) for index in range(count)]
+
+
+class Run:
+    """Runs chunks of kernel work. Progress, the clock and cancellation get their turn between chunks."""
+
+    def __init__(self, budget: Method | None = None, progress: OnProgress = ignore_progress) -> None:
+        self.max_patterns = int(budget.max_patterns) if budget else 0
+        self._seconds = float(budget.max_seconds) if budget else float("inf")
+        self._deadline = time.monotonic() + self._seconds
+        self._progress = progress
+        self._helpers = thread_count() - 1
+        self._pool = ThreadPoolExecutor(max(self._helpers, 1), "odt-mine")
+        self.status = Progress("Starting")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown()
+
+    def tick(self) -> None:
+        self._progress(self.status)
+        if time.monotonic() > self._deadline:
+            raise OverBudgetError(f"Stopped at the budget of {self._seconds:g} seconds")
+
+    def check_patterns(self, patterns: float) -> None:
+        if patterns > self.max_patterns:
+            raise OverBudgetError(f"Stopped at the budget of {self.max_patterns:,} patterns")
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Results in the items' order. The calling thread works too, and alone calls `progress`."""
+        results: dict[int, Result] = {}
+        waiting = list(range(len(items)))[::-1]
+
+        def drain(between: Callable[[], None]) -> None:
+            try:
+                while True:
+                    try:
+                        index = waiting.pop()
+                    except IndexError:
+                        return
+                    results[index] = work(items[index])
+                    between()
+            finally:
+                waiting.clear()  # After an exception, the other threads end with their current chunk.
+
+        helpers = [self._pool.submit(drain, lambda: None) for _ in range(min(self._helpers, len(items) - 1))]
+        drain(self.tick)
+        for helper in helpers:
+            helper.result()
+        return [results[index] for index in range(len(items))]

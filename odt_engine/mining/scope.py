@@ -1,0 +1,33 @@
+"""A query's zones and window, resolved against a dataset."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from odt_engine.model.arrays import Array
+from odt_engine.model.query import Query, tidy_ids
+from odt_engine.model.timeline import Timeline
+from odt_engine.model.zones import Zones
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """`origins` and `destinations` are masks over the zones. `circular` joins the day's two ends."""
+
+    origins: Array
+    destinations: Array
+    first: int
+    slots: int
+    day_slots: int
+    circular: bool
+
+    @classmethod
+    def from_query(cls, query: Query, zones: Zones, timeline: Timeline) -> Self:
+        first, slots = timeline.locate(query.window)
+        return cls(
+            origins=zones.mask(tidy_ids(query.origins)),
+            destinations=zones.mask(tidy_ids(query.destinations)),
+            first=first,
+            slots=slots,
+            day_slots=len(timeline),
+            circular=bool(query.wrap) and slots == len(timeline),
+        )
