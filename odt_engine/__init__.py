@@ -1,0 +1,25 @@
+"""Find which groups of neighbouring zones send many trips to which others, and when.
+
+The names in `__all__` are public and keep working from release to release. The submodules are not.
+"""
+
+from odt_engine.api.datasets import import_dataset, open_dataset
+from odt_engine.export.formats import export_patterns
+from odt_engine.mining.engine import mine
+from odt_engine.model.errors import InputError
+from odt_engine.model.methods import Exact, Highlights, Sampled, TopK, Weighted
+from odt_engine.model.query import Query
+
+__all__ = [
+    "Exact",
+    "Highlights",
+    "InputError",
+    "Query",
+    "Sampled",
+    "TopK",
+    "Weighted",
+    "export_patterns",
+    "import_dataset",
+    "mine",
+    "open_dataset",
+]

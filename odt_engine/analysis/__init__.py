@@ -1,0 +1,1 @@
+"""Profiles, inflow and outflow, comparison, and plain-language descriptions."""

@@ -1,0 +1,41 @@
+"""Settings that give a telling first screen, whatever the dataset's size."""
+
+import math
+
+import numpy as np
+
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.query import Query
+from odt_engine.model.timeline import default_slot_minutes, slot_widths
+
+SHARES = tuple(
+    share
+    for power in range(-4, 1)
+    for digits in (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    if (share := float(f"{digits}e{power}")) <= 1
+)
+
+_TRIPS_TO_FILL_A_CELL = 5
+_HOT_SHARE_OF_FLOW = 0.3
+_FEWEST_HOT_CELLS, _MOST_HOT_CELLS = 60, 6000
+
+
+def opening_slot_minutes(data: Dataset) -> int:
+    """Hours where half-hour cells would hold only a trip or two."""
+    usual = default_slot_minutes(data.step_minutes)
+    if usual >= 60 or 60 not in slot_widths(data.step_minutes):
+        return usual
+    cells = data.cells(Query())
+    return 60 if cells.slot_units.sum() < _TRIPS_TO_FILL_A_CELL * cells.scale * len(cells) else usual
+
+
+def opening_share(data: Dataset, query: Query) -> float:
+    """The top share whose cells carry about 30% of the flow, within a workable number of cells."""
+    cells = data.cells(query)
+    if len(cells) <= _FEWEST_HOT_CELLS:
+        return 0.5
+    rest = max(len(cells) - _MOST_HOT_CELLS, 0)
+    largest = np.sort(np.partition(cells.units, rest)[rest:])[::-1]
+    wanted = np.searchsorted(np.cumsum(largest), _HOT_SHARE_OF_FLOW * cells.slot_units.sum())
+    share = min(max(int(wanted), _FEWEST_HOT_CELLS) / len(cells), 0.5)
+    return min(SHARES, key=lambda step: abs(math.log(step / share)))

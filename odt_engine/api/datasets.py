@@ -1,0 +1,58 @@
+"""Making and opening datasets."""
+
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from odt_engine.ingest.formats import open_trip_tables
+from odt_engine.ingest.importer import build_dataset
+from odt_engine.ingest.options import FilePath, ImportOptions
+from odt_engine.ingest.workspace import open_workspace
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import InputError, quote_some
+from odt_engine.model.progress import OnProgress, Progress, ignore_progress
+from odt_engine.store import folder
+from odt_engine.store.library import find_dataset
+
+
+def import_dataset(
+    trips: Any,
+    zones: Any = None,
+    *,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    progress: OnProgress | None = None,
+    **options: Any,
+) -> Dataset:
+    """Read trips and zones into a dataset. `info()` on the result says what became of every row.
+
+    Args:
+        trips: A path, glob or folder, a list of them, or a DataFrame.
+        zones: A zone file or a GeoDataFrame. Without it, zones come from the trips.
+        out: A folder to store the dataset in.
+        overwrite: Replace a dataset that is already in `out`.
+        progress: As in `mine`.
+        **options: `edges`, `origin`, `destination`, `time`, `flow`, `zone_id` and the rest; see docs/data.md.
+    """
+    settings, progress = _settings(zones, options), progress or ignore_progress
+    target = None if out is None else Path(out).expanduser()
+    if target:
+        folder.check_target(target, overwrite)
+    with open_workspace(settings.encoding) as work:
+        data = build_dataset(open_trip_tables(trips, settings.sheet, work), settings, work, progress)
+    if target is None:
+        return data
+    progress(Progress("Saving", 0.98))
+    folder.save(data, target, overwrite)
+    return replace(data, name=target.resolve().name)
+
+
+def open_dataset(source: FilePath) -> Dataset:
+    """Open a dataset's folder, a built-in such as "chicago-taxi", or a name in the library."""
+    return folder.load(find_dataset(source))
+
+
+def _settings(zones: Any, options: dict[str, Any]) -> ImportOptions:
+    if unknown := options.keys() - {field.name for field in fields(ImportOptions)}:
+        raise InputError(f"There is no import option {quote_some(sorted(unknown))}.")
+    return ImportOptions(zones=zones, **{name: value for name, value in options.items() if value is not None})

@@ -1,0 +1,78 @@
+"""Options that several commands share, and parsers for their values."""
+
+import csv
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Annotated, Any
+
+import typer
+
+from odt_engine.model.errors import InputError
+from odt_engine.model.query import Query
+from odt_engine.model.zones import Zones
+
+
+def option(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, show_default=False)
+
+
+DatasetName = Annotated[str, typer.Argument(metavar="DATASET", help="A folder, a built-in or a library name.")]
+Origins = Annotated[str | None, option("Only trips from these zones.", "ID,ID")]
+Destinations = Annotated[str | None, option("Only trips to these zones.", "ID,ID")]
+Window = Annotated[str | None, option("Only these times; the end is exclusive.", "HH:MM-HH:MM")]
+Days = Annotated[str | None, option("all (default), weekdays, weekend, or days such as fri,sat.", "DAYS")]
+SlotMinutes = Annotated[int | None, option("Width of a slot. Default: 30, or the data's resolution.", "N")]
+TopShare = Annotated[float | None, option("Share of the cells that is hot. Default: 0.01.", "X")]
+ScoreName = Annotated[str | None, option("busiest (default) or peaking.", "NAME")]
+MinDensity = Annotated[float | None, option("Least share of hot cells in a pattern. Default: 0.5.", "X")]
+Wrap = Annotated[bool, typer.Option("--wrap", help="Let windows run across midnight.")]
+MaxOrigins = Annotated[int | None, option("Most zones in an origin region.", "N")]
+MaxDestinations = Annotated[int | None, option("Most zones in a destination region.", "N")]
+MaxSlots = Annotated[int | None, option("Most slots in a window.", "N")]
+Count = Annotated[int | None, option("highlights: how many. Default: 10.", "N")]
+Tolerance = Annotated[
+    float | None,
+    typer.Option("--tolerance", metavar="M", help="Zones this many metres apart or less are neighbours. Default: 1."),
+]
+Bridge = Annotated[
+    float | None,
+    typer.Option("--bridge", metavar="M", help="Also link zones across up to this many metres of water."),
+]
+LinkIslands = Annotated[bool, typer.Option("--link-islands", help="Link each island to its nearest zone.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a dataset of that name.")]
+
+
+def split_list(text: str) -> list[str]:
+    """Comma-separated values; one with a comma of its own goes in double quotes."""
+    try:
+        return [part.strip() for part in next(csv.reader([text], skipinitialspace=True), []) if part.strip()]
+    except csv.Error:
+        raise InputError(f"{text!r} is not a comma-separated list.") from None
+
+
+def split_settings(entries: Iterable[str], flag: str) -> dict[str, str]:
+    settings: dict[str, str] = {}
+    for entry in entries:
+        name, equals, value = entry.partition("=")
+        if not equals or name.strip() in settings:
+            raise InputError(f"{flag} takes NAME=VALUE, once for each name; {entry!r} does not fit.")
+        settings[name.strip()] = value
+    return settings
+
+
+def given(values: dict[str, Any], kind: Any) -> dict[str, Any]:
+    """The options that were set and that are fields of the dataclass `kind`."""
+    return {
+        field.name: value
+        for field in fields(kind)
+        if (value := values.get(field.name)) is not None and value is not False
+    }
+
+
+def build_query(values: dict[str, Any], zones: Zones) -> Query:
+    settings = given(values, Query)
+    for side in settings.keys() & {"origins", "destinations"}:
+        # A pattern table joins ids by "|", so a cell of it can be pasted here.
+        parts = [settings[side]] if settings[side] in zones.position else split_list(settings[side])
+        settings[side] = [zone for part in parts for zone in ([part] if part in zones.position else part.split("|"))]
+    return Query(**settings)

@@ -1,0 +1,52 @@
+"""`odt info`."""
+
+import json
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from odt_engine.analysis.describe import count_of, format_flow
+from odt_engine.api.datasets import open_dataset
+from odt_engine.cli.arguments import DatasetName
+from odt_engine.cli.terminal import printable
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import quote_some
+
+_SHOWN_UNMATCHED = 10
+
+
+def info_command(
+    dataset: DatasetName, as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False
+) -> None:
+    """Describe a dataset and its import."""
+    data = open_dataset(dataset)
+    print(json.dumps(data.info(), indent=2) if as_json else printable("\n".join(report_lines(data))))
+
+
+def column_line(columns: dict[str, str]) -> str:
+    return "Columns: " + ", ".join(f"{role.replace('_', ' ')} = {name!r}" for role, name in columns.items())
+
+
+def report_lines(data: Dataset) -> Iterator[str]:
+    info, report = data.info(), data.report
+    inside = info["flow_inside_zones"] / info["flow"]
+    yield f"{data.name}: {count_of(info['flow'], 'trip')}, {inside:.1%} inside one zone"
+    if report.first_date:
+        yield f"Dates: {report.first_date} to {report.last_date} ({count_of(info['days'], 'day')})"
+    islands = f", islands {quote_some(info['islands'], 10)}" if info["islands"] else ""
+    links = f"{count_of(info['edges'], 'link')} in {count_of(info['pieces'], 'piece')}"
+    yield f"Zones: {info['zones']:,}, with {links}{islands}"
+    yield column_line(report.columns)
+    yield f"Rows: {report.rows_read:,} read, {report.rows_used:,} used"
+    for reason, dropped in report.dropped.items():
+        examples = f", such as {quote_some(dropped.examples[:3])}" if dropped.examples else ""
+        yield f"  {dropped.rows:,} dropped, {reason} (flow {format_flow(dropped.flow)}){examples}"
+    for entry in report.unmatched[:_SHOWN_UNMATCHED]:
+        hint = (
+            f". If it means {entry.suggestions[0]!r}, add --map {f'{entry.id}={entry.suggestions[0]}'!r}"
+            if entry.suggestions
+            else ""
+        )
+        yield f"  Unmatched: {entry.id!r}, {count_of(entry.rows, 'time')}{hint}"
+    yield from (f"Note: {note}" for note in report.assumptions)

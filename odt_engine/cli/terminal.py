@@ -1,0 +1,48 @@
+"""What commands print. Results go to standard output; notices and progress to standard error."""
+
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from odt_engine.model.progress import OnProgress, ignore_progress
+
+BAD_INPUT, OVER_BUDGET = 2, 3
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that would steer a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
+def notify(*notices: str | None) -> None:
+    for notice in filter(None, notices):
+        print(printable(notice), file=sys.stderr)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
+    """The columns after the first `text_columns` are numbers."""
+    table = Table(box=None, pad_edge=False)
+    for position, header in enumerate(headers):
+        table.add_column(Text(header), justify="left" if position < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console().print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[OnProgress]:
+    if not sys.stderr.isatty():
+        yield ignore_progress
+        return
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda now: bar.update(
+            task, description=now.message, completed=now.fraction, total=1 if now.fraction else None
+        )

@@ -1,0 +1,1 @@
+"""Patterns and tables as CSV, Parquet and GeoJSON."""

@@ -1,0 +1,1 @@
+"""Files → Dataset: tables, columns, times, geometry, adjacency, matching, aggregation."""

@@ -1,0 +1,206 @@
+"""Links given in files: edge lists, stations in line order, and GTFS feeds."""
+
+import itertools
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from odt_engine.ingest import names
+from odt_engine.ingest.adjacency import MOST_LINKS
+from odt_engine.ingest.columnar import MemoryTable
+from odt_engine.ingest.delimited import DelimitedTable
+from odt_engine.ingest.encoding import as_utf8
+from odt_engine.ingest.files import Source, gather, is_workbook
+from odt_engine.ingest.formats import TABLE_SUFFIXES, open_tables
+from odt_engine.ingest.layout import LAYOUT_LINES, SPACES, find_layout, split_rows
+from odt_engine.ingest.matching import Matcher, choose_key_column
+from odt_engine.ingest.numbers import read_numbers
+from odt_engine.ingest.options import FilePath
+from odt_engine.ingest.values import clean_id, distinct
+from odt_engine.ingest.workspace import Workspace
+from odt_engine.ingest.zone_files import MOST_FEATURES, Features, features_from_table
+from odt_engine.model import limits
+from odt_engine.model.arrays import Array
+from odt_engine.model.errors import InputError, quote_some
+from odt_engine.model.zones import Zones, tidy_edges
+
+_HEADER_WORDS = (
+    names.ORIGIN_WORDS
+    | names.DESTINATION_WORDS
+    | {"zone", "id", "node", "station", "stop", "neighbour", "neighbor", "focal"}
+)
+
+
+class Links(NamedTuple):
+    label: str
+    pairs: list[tuple[str, str]]
+
+    @property
+    def ids(self) -> Counter[str]:
+        return Counter(itertools.chain.from_iterable(self.pairs))
+
+
+class Feed(NamedTuple):
+    """A GTFS feed's stations, their links, and the station of each platform."""
+
+    stations: Features
+    links: Links
+    parents: dict[str, str]
+
+
+def _one_file(path: FilePath, work: Workspace) -> Source:
+    sources = gather([path], (*TABLE_SUFFIXES, ".json"), work)
+    if len(sources) != 1:
+        raise InputError(f"{path} must be one file, but holds {len(sources)}.")
+    if sources[0].path.stat().st_size > limits.ZONE_FILE_BYTES:
+        raise InputError(f"{sources[0].label} is above the limit of {limits.ZONE_FILE_BYTES / 2**30:g} GB.")
+    return sources[0]
+
+
+def read_edge_list(path: FilePath, work: Workspace) -> Links:
+    """Two ids a row, with or without a header. Further columns are ignored."""
+    source = _one_file(path, work)
+    if is_workbook(source) or source.head().startswith((b"PAR1", b"ARROW1")):
+        table = open_tables(source, None, work)[0]
+        rows = [list(row.values()) for row in table.read(MOST_LINKS).to_pylist()]
+        numbered = list(enumerate([table.columns] * table.has_header + rows, 1))
+    else:
+        numbered = _text_rows(source, work)
+    pairs = []
+    for line, cells in numbered:
+        ids = [clean_id(_unguard(cell)) for cell in cells[:2]]
+        if len(ids) < 2 or not all(ids):
+            raise InputError(f"{source.label}: line {line} does not hold two zone ids. Write one link a line.")
+        pairs.append((ids[0], ids[1]))
+    if pairs and _is_header(pairs[0], pairs[1:]):
+        del pairs[0]
+    return Links(source.label, pairs)
+
+
+def _text_rows(source: Source, work: Workspace) -> list[tuple[int, list[str]]]:
+    """Each row with its line number, less comments and any title."""
+    with as_utf8(source, work).open(encoding="utf-8", newline="") as file:
+        lines = ["\n" if line.startswith(("#", "sep=")) else line for line in file]
+    layout = find_layout(lines[:LAYOUT_LINES])
+    rows = split_rows(lines, layout.delimiter if layout else SPACES)
+    while layout and (len(rows[0].cells) != layout.width or rows[0].filled < 2) and not rows[0].has_data:
+        work.assume(f"{source.label}: skipped the text above the list ({lines[rows.pop(0).start].strip()[:60]!r}).")
+        if not rows:
+            break
+    return [(row.start + 1, row.cells) for row in rows]
+
+
+def _unguard(cell: object) -> object:
+    """Undo the apostrophe that an export puts before text that looks like a formula."""
+    return cell[1:] if isinstance(cell, str) and re.match(r"'[=+\-@]", cell) else cell
+
+
+def _is_header(first: Sequence[str], rest: Sequence[tuple[str, str]]) -> bool:
+    others = set(itertools.chain.from_iterable(rest))
+    if others & set(first):
+        return False
+    if others and all(map(str.isdecimal, others)) and not any(map(str.isdecimal, first)):
+        return True
+    words = [set(re.findall("[a-z]{2,}", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).lower())) for cell in first[:2]]
+    stems = {re.sub("[0-9]+", "", text.lower()) for text in others}
+    return all(part & _HEADER_WORDS for part in words) and not any(
+        re.sub("[0-9]+", "", cell.lower()) in stems for cell in first
+    )
+
+
+def read_line_order(path: FilePath, work: Workspace) -> Links:
+    """JSON that lists each line's stations, or a table of line and station with an optional order."""
+    source = _one_file(path, work)
+    lines: dict[str, list[str]] = defaultdict(list)
+    if source.suffix == ".json":
+        try:
+            content = json.loads(as_utf8(source, work).read_bytes())
+            listed = content.items() if isinstance(content, dict) else enumerate(content)
+            for name, stations in listed:
+                if not isinstance(stations, list):
+                    raise TypeError
+                lines[str(name)] = list(map(clean_id, stations))
+        except (ValueError, TypeError, RecursionError):
+            raise InputError(f'{source.label} must list stations by line, as in {{"red": ["A", "B"]}}.') from None
+    else:
+        table = open_tables(source, None, work)[0]
+        rows = table.read(MOST_LINKS)
+
+        def find(words: set[str], besides: Sequence[str | None]) -> str | None:
+            return next(
+                (name for name in table.columns if name not in besides and words & set(names.read_name(name).words)),
+                None,
+            )
+
+        line, order = find({"line", "route"}, []), find({"sequence", "seq", "order", "position"}, [])
+        station = find({"station", "stop", "zone", "id", "code", "name"}, [line, order])
+        if not line or not station:
+            raise InputError(f"{source.label} needs the columns line and station, and may have sequence.")
+        positions = read_numbers(rows[order]) if order else np.arange(len(rows))
+        if not np.isfinite(positions).all():
+            raise InputError(f"{source.label}: column {order!r} must hold a number in every row.")
+        for row in rows.take(np.argsort(positions, kind="stable")).to_pylist():
+            lines[clean_id(row[line])].append(clean_id(row[station]))
+    return Links(source.label, [pair for stations in lines.values() for pair in itertools.pairwise(stations)])
+
+
+def read_gtfs(path: FilePath, work: Workspace) -> Feed:
+    """Platforms count as their parent station. Stations are linked where a trip calls at one after the other."""
+    files = {source.stem: source for source in gather([path], (".txt",), work)}
+    if missing := [f"{name}.txt" for name in ("stops", "stop_times") if name not in files]:
+        raise InputError(f"{path} is not a GTFS feed: it has no {' and no '.join(missing)}.")
+    stops_file, times_file = DelimitedTable(files["stops"], work), DelimitedTable(files["stop_times"], work)
+    stops = stops_file.read(MOST_FEATURES)
+    ids = list(map(clean_id, stops[stops_file.find_column("stop_id", "gtfs")].to_pylist()))
+    above = (
+        map(clean_id, stops["parent_station"].to_pylist())
+        if "parent_station" in stops_file.columns
+        else [""] * len(ids)
+    )
+    known = set(ids)
+    parents = {stop: parent for stop, parent in zip(ids, above, strict=True) if parent in known and parent}
+    stations = features_from_table(MemoryTable(stops_file.label, stops.filter([stop not in parents for stop in ids])))
+
+    columns = [times_file.find_column(name, "gtfs") for name in ("trip_id", "stop_id", "stop_sequence")]
+    batches = [batch for batch, _ in times_file.batches(columns)]
+    if not batches:
+        raise InputError(f"{times_file.label} has no rows.")
+    calls = pa.Table.from_batches(batches)
+    trip = pc.dictionary_encode(calls[columns[0]].combine_chunks(), "encode").indices.to_numpy()
+    stop_ids, stop = distinct(calls[columns[1]])
+    order = np.lexsort((read_numbers(calls[columns[2]]), trip))
+    trip, stop = trip[order], stop[order].astype(np.int64)
+    hops = np.unique((stop[:-1] * len(stop_ids) + stop[1:])[trip[:-1] == trip[1:]])
+    station = [parents.get(text, text) for text in map(clean_id, stop_ids)]
+    pairs = [(station[hop // len(station)], station[hop % len(station)]) for hop in hops.tolist()]
+    return Feed(stations, Links(times_file.label, pairs), parents)
+
+
+def resolve_links(links: Links, zones: Zones, work: Workspace) -> Array:
+    """The file may name zones by id, by name or by any other column that tells them apart."""
+    ids = links.ids
+    if not ids:
+        work.assume(f"{links.label} lists no links, so no zone has a neighbour.")
+        return tidy_edges([])
+    matcher = Matcher(zip(zones.ids, itertools.count()))
+    if matcher.count_known(ids) < ids.total() / 2:
+        columns = {"id": zones.ids, "name": zones.names, **zones.attributes}
+        key = choose_key_column(columns, ids)
+        if key is None:
+            raise InputError(f"No id in {links.label} ({quote_some(ids)}) names a zone ({quote_some(zones.ids)}).")
+        matcher = Matcher(zip(columns[key.name], itertools.count()))
+        work.assume(f"{links.label} names zones by their column {key.name!r}.")
+    pairs = np.array([[matcher.find(a), matcher.find(b)] for a, b in links.pairs])
+    known = (pairs >= 0).all(axis=1)
+    if not known.all():
+        unknown = quote_some(text for text in ids if matcher.find(text) < 0)
+        work.assume(
+            f"{links.label}: links ({(~known).sum():,}) to ids that name no single zone were left out: {unknown}."
+        )
+    return tidy_edges(pairs[known])

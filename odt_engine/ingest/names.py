@@ -1,0 +1,78 @@
+"""What a column's name says about it."""
+
+import re
+from typing import NamedTuple
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+ORIGIN_WORDS = _words(
+    "origin orig ori org o from start started source src pickup pu board boarding entry departure dep depart "
+    "home h begin rental checkin origen origem origine von quelle herkomst"
+)
+DESTINATION_WORDS = _words(
+    "destination dest des dst d to end ended target dropoff do alight alighting exit arrival arr "
+    "work w finish return checkout destino nach ziel arrivee bestemming"
+)
+TIME_WORDS = _words("time datetime timestamp ts at epoch when period interval zeit uhrzeit heure tiempo")
+DATE_WORDS = _words("date day datum fecha dt")
+HOUR_WORDS = _words("hour hr hod stunde hora")
+SLOT_WORDS = _words("slot timeslot")
+DURATION_WORDS = _words("duration elapsed wait waiting delay air avg mean median total birth seconds minutes")
+LONGITUDE_WORDS = _words("longitude lon lng long x easting")
+LATITUDE_WORDS = _words("latitude lat y northing")
+ID_WORDS = _words("id code geoid geocode no number num key")
+NAME_WORDS = _words(
+    "name nom nombre nome naam label title zone community station stop neighborhood neighbourhood district"
+)
+
+_JOINED = {
+    "pick up": "pickup",
+    "drop off": "dropoff",
+    "check in": "checkin",
+    "check out": "checkout",
+    "p ulocation": "pu location",
+    "d olocation": "do location",
+    "stoptime": "end time",
+    "stop time": "end time",
+    "tap on": "entry",
+    "tap off": "exit",
+    "tap in": "entry",
+    "tap out": "exit",
+}
+_GLUED = re.compile(
+    r"(origin|orig|from|start|pickup|pu|destination|dest|to|end|dropoff|do|trip|travel|zone|station)"
+    r"(location|zone|station|stop|datetime|time|date|longitude|latitude|lon|lng|lat|duration|name|)(id|)"
+)
+
+
+class Name(NamedTuple):
+    """`side` is 0 for the origin's columns, 1 for the destination's. `words` are the other words."""
+
+    side: int | None
+    words: tuple[str, ...]
+
+    def has(self, vocabulary: frozenset[str]) -> bool:
+        return not vocabulary.isdisjoint(self.words)
+
+
+def read_name(column: str) -> Name:
+    """
+    >>> read_name("PULocationID"), read_name("starttime")
+    (Name(side=0, words=('location', 'id')), Name(side=0, words=('time',)))
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", column)
+    text = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+    for spelling, usual in _JOINED.items():
+        text = re.sub(rf"\b{spelling}\b", usual, text)
+    words: list[str] = []
+    for word in text.split():
+        glued = _GLUED.fullmatch(word)
+        words += filter(None, glued.groups()) if glued else [word]
+    for position, word in enumerate(words):
+        for side, vocabulary in enumerate((ORIGIN_WORDS, DESTINATION_WORDS)):
+            if word in vocabulary:
+                return Name(side, (*words[:position], *words[position + 1 :]))
+    return Name(None, tuple(words))

@@ -1,0 +1,119 @@
+"""Which columns say where a trip starts and ends, and how much it counts."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import pyarrow as pa
+
+from odt_engine.ingest import names
+from odt_engine.ingest.options import NO_COLUMN, ImportOptions
+from odt_engine.ingest.table import Table
+from odt_engine.ingest.values import plain, sample_texts
+from odt_engine.model.errors import QuestionError
+
+Pair = tuple[str, str]
+
+_NOT_A_PLACE = names.TIME_WORDS | names.DATE_WORDS | names.HOUR_WORDS | names.SLOT_WORDS | names.DURATION_WORDS
+_AXES = names.LONGITUDE_WORDS | names.LATITUDE_WORDS
+_PLACE_WORDS = names.NAME_WORDS | {"location", "area", "taz", "tract", "airport", "region", "place"}
+_COUNT = re.compile(
+    r"((n|no|num|number|total|estimated|average|avg|daily|sum|of) ?)*"
+    r"(trips?|counts?|cnt|flows?|ridership|rides|journeys|volume|n)( (count|total|sum))?( [0-9]+)?"
+)
+
+
+def id_pairs(table: Table, options: ImportOptions) -> list[Pair]:
+    """Pairs of columns that may hold the origin's and the destination's id, likeliest first."""
+    given = [
+        name and table.find_column(name, option)
+        for name, option in ((options.origin, "origin"), (options.destination, "destination"))
+    ]
+    if not table.has_header and len(table.columns) != 4 and not all(given):
+        raise QuestionError(
+            f"{table.label} has no header, and not the four columns origin, destination, slot and flow. Add a "
+            "header, or name columns by position, as in --origin column1 --destination column2.",
+            "origin",
+        )
+    sides = [[name] if name else _place_columns(table, side) for side, name in enumerate(given)]
+    pairs = [(origin, destination) for origin in sides[0] for destination in sides[1] if origin != destination]
+    if all(given) and not pairs:
+        raise QuestionError(f"Origin and destination are both column {given[0]!r}. Name two columns.", "destination")
+    alike = [pair for pair in pairs if names.read_name(pair[0]).words == names.read_name(pair[1]).words]
+    return sorted(alike or pairs, key=lambda pair: _rank(names.read_name(pair[0])))
+
+
+def _place_columns(table: Table, side: int) -> list[str]:
+    if not table.has_header:
+        return [table.columns[side]]
+    found = []
+    for column in table.columns:
+        name = names.read_name(column)
+        if name.side == side and not name.has(_NOT_A_PLACE | _AXES) and not _holds_times(table, column):
+            found.append(column)
+    if twin := next((column for column in found if re.sub(r" \([0-9]+\)$", "", column) in set(found) - {column}), None):
+        option = ("origin", "destination")[side]
+        raise QuestionError(
+            f"{table.label} has two columns of one name; the second is {twin!r}. Choose with --{option}.",
+            option,
+        )
+    return found
+
+
+def _holds_times(table: Table, column: str) -> bool:
+    values = plain(table.sample[column])
+    texts = sample_texts(values, 50)
+    timelike = sum(bool(re.search(r"[0-9]:[0-9]{2}\b|^[0-9]{4}-[0-9]{2}-[0-9]{2}$", text)) for text in texts)
+    return pa.types.is_temporal(values.type) or timelike > len(texts) / 2
+
+
+def _rank(name: names.Name) -> int:
+    return 0 if not name.words or name.has(names.ID_WORDS) else 1 if name.has(_PLACE_WORDS) else 2
+
+
+def name_pair(pairs: Sequence[Pair]) -> Pair | None:
+    """The columns with the zones' names, beside the first pair's ids."""
+    return next((pair for pair in pairs[1:] if "name" in names.read_name(pair[0]).words), None)
+
+
+def coordinate_columns(table: Table, options: ImportOptions) -> tuple[Pair, Pair] | None:
+    """Longitude and latitude of the origin, then of the destination."""
+    if options.coordinates:
+        a, b, c, d = (table.find_column(name, "coordinates") for name in options.coordinates)
+        return (a, b), (c, d)
+    origin, destination = axis_columns(table.columns, 0), axis_columns(table.columns, 1)
+    return (origin, destination) if origin and destination else None
+
+
+def axis_columns(columns: Sequence[str], side: int | None) -> Pair | None:
+    read = {column: names.read_name(column) for column in columns}
+
+    def find(axis: frozenset[str]) -> str | None:
+        fitting = [column for column, name in read.items() if name.side == side and name.has(axis)]
+        return min(
+            fitting,
+            key=lambda column: not read[column].has(axis - {"x", "y", "easting", "northing"}),
+            default=None,
+        )
+
+    longitude, latitude = find(names.LONGITUDE_WORDS), find(names.LATITUDE_WORDS)
+    return (longitude, latitude) if longitude and latitude and longitude != latitude else None
+
+
+def flow_column(table: Table, options: ImportOptions, taken: Collection[str]) -> str | None:
+    """A count of trips. Passenger counts are used only when asked for."""
+    if options.flow is not None:
+        return None if options.flow == NO_COLUMN else table.find_column(options.flow, "flow")
+    if not table.has_header:
+        return table.columns[3] if len(table.columns) == 4 else None
+    counts = []
+    for column in table.columns:
+        name = names.read_name(column)
+        is_count = name.side is None and _COUNT.fullmatch(" ".join(name.words))
+        if is_count and column not in taken and not re.fullmatch(r"trip( [0-9]+)?", " ".join(name.words)):
+            counts.append(column)
+    if len(counts) > 1:
+        raise QuestionError(
+            f"{table.label}: both {counts[0]!r} and {counts[1]!r} may be the count. Choose with --flow.",
+            "flow",
+        )
+    return counts[0] if counts else None

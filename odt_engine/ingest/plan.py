@@ -1,0 +1,169 @@
+"""Every decision of an import, made before its rows are summed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from odt_engine.ingest import resolution
+from odt_engine.ingest.formats import FLOWMAP_LOCATIONS
+from odt_engine.ingest.geometry import Layer, clean_layer
+from odt_engine.ingest.link_files import Links, read_edge_list, read_gtfs, read_line_order
+from odt_engine.ingest.locators import Locator
+from odt_engine.ingest.numbers import has_separators, settle_decimal
+from odt_engine.ingest.options import ImportOptions
+from odt_engine.ingest.place_columns import axis_columns, flow_column
+from odt_engine.ingest.places import plan_placing, taken_columns
+from odt_engine.ingest.rows import RowReader
+from odt_engine.ingest.table import Table
+from odt_engine.ingest.time_columns import Timing, choose_timing, settle_timing
+from odt_engine.ingest.time_text import DAY_SECONDS, EPOCH
+from odt_engine.ingest.values import clean_id, clean_text, distinct, is_number
+from odt_engine.ingest.workspace import Workspace
+from odt_engine.ingest.zone_files import features_from_table, read_features
+from odt_engine.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The opened files. `aliases` are further ids for zones."""
+
+    tables: list[Table]
+    layer: Layer | None
+    links: Links | None
+    aliases: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One reader a table. `columns` maps each role to the column that plays it in the first table."""
+
+    readers: list[RowReader]
+    locator: Locator
+    columns: dict[str, str]
+
+
+def open_inputs(tables: list[Table], options: ImportOptions, work: Workspace) -> Inputs:
+    features = None if options.zones is None else read_features(options.zones, options.layer, work)
+    locations = [table for table in tables if _is_flowmap_locations(table)]
+    if len(locations) == 1 and len(tables) > 1:
+        tables = [table for table in tables if table is not locations[0]]
+        features = features or features_from_table(locations[0])
+        work.assume(f"{locations[0].label} holds locations, not trips.")
+    for table in tables:
+        if not len(table.sample):
+            if len(tables) == 1:
+                raise InputError(f"{table.label} has no rows.")
+            work.assume(f"{table.label} has no rows.")
+    tables = [table for table in tables if len(table.sample)]
+    if not tables:
+        raise InputError("None of the files has any rows.")
+    links, aliases = None, {}
+    if options.gtfs is not None:
+        stations, links, parents = read_gtfs(options.gtfs, work)
+        if features is None:
+            features, aliases = stations, parents
+    if options.edges is not None:
+        links = read_edge_list(options.edges, work)
+    elif options.lines is not None:
+        links = read_line_order(options.lines, work)
+    return Inputs(tables, clean_layer(features, options.crs, work) if features else None, links, aliases)
+
+
+def _is_flowmap_locations(table: Table) -> bool:
+    return FLOWMAP_LOCATIONS in PurePosixPath(table.label).stem.lower() and bool(axis_columns(table.columns, None))
+
+
+def make_plan(inputs: Inputs, options: ImportOptions, work: Workspace, thorough: bool = False) -> Plan:
+    """Whole columns are scanned only if the first rows call for it, or if `thorough`."""
+    tables = inputs.tables
+    placing = plan_placing(tables, inputs.layer, inputs.aliases, options, work)
+    taken = [taken_columns(ends) for ends in placing.ends]
+    flows = [flow_column(table, options, used) for table, used in zip(tables, taken, strict=True)]
+    timings = [
+        choose_timing(table, options, {*used, *filter(None, [flow])})
+        for table, used, flow in zip(tables, taken, flows, strict=True)
+    ]
+    _check_alike(tables, "a count column", map(bool, flows))
+    _check_alike(tables, "times", (bool(timing.time) for timing in timings))
+    _check_alike(tables, "dates", (timing.dated for timing in timings))
+    timings = settle_timing(tables, timings, options, work, thorough)
+    day_range = None
+    if options.from_date or options.to_date:
+        if not timings[0].dated:
+            raise InputError(f"{tables[0].label} has no dates, so a date range cannot be applied.")
+        first, last = options.date_range
+        day_range = (first - EPOCH).days, (last - EPOCH).days
+    bin_minutes = resolution.QUARTER_HOUR if _is_fine(tables[0], timings[0]) else 1
+    readers = [
+        RowReader(
+            ends,
+            timing,
+            flow,
+            _decimal(table, flow, options, work, thorough),
+            _filters(table, options),
+            day_range,
+            bin_minutes,
+        )
+        for table, ends, timing, flow in zip(tables, placing.ends, timings, flows, strict=True)
+    ]
+    roles = [_roles(reader) for reader in readers]
+    for table, used in zip(tables, roles, strict=True):
+        if used != roles[0]:
+            work.assume(f"{table.label} has other column names; it is read by {', '.join(used.values())}.")
+    return Plan(readers, placing.locator, roles[0] | placing.zone_columns)
+
+
+def _check_alike(tables: Sequence[Table], what: str, has_it: Iterable[bool]) -> None:
+    labels = {has: table.label for table, has in zip(tables, has_it, strict=True)}
+    if len(labels) > 1:
+        raise InputError(f"{labels[True]} has {what} and {labels[False]} does not. Import them separately.")
+
+
+def _is_fine(table: Table, timing: Timing) -> bool:
+    """Fine times go straight into quarter-hours. Others keep their minute until the resolution is known."""
+    if timing.time is None or timing.time.unit == "slot":
+        return False
+    moments = timing.time.read(table.sample[timing.time.name])
+    seconds = np.unique(moments.seconds[moments.readable] % DAY_SECONDS)
+    return len(seconds) > 300 and resolution.is_fine(seconds)
+
+
+def _decimal(table: Table, flow: str | None, options: ImportOptions, work: Workspace, thorough: bool) -> str | None:
+    if options.decimal or flow is None or is_number(table.sample[flow]):
+        return options.decimal
+    if not thorough and not has_separators(table.sample[flow]):
+        return None
+
+    def texts() -> Iterator[str]:
+        for batch, _ in table.batches([flow]):
+            yield from (text for text in map(clean_text, distinct(batch[flow])[0]) if not text.isdecimal())
+
+    decimal = settle_decimal(f"{table.label}: column {flow!r}", texts(), table.point_is_decimal)
+    if decimal == "comma":
+        work.assume(f"Column {flow!r} has decimal commas.")
+    return decimal
+
+
+def _filters(table: Table, options: ImportOptions) -> dict[str, frozenset[str]]:
+    return {
+        table.find_column(column, "where"): frozenset(
+            map(clean_id, values if isinstance(values, Iterable) and not isinstance(values, str) else [values])
+        )
+        for column, values in options.where.items()
+    }
+
+
+def _roles(reader: RowReader) -> dict[str, str]:
+    time, date = reader.timing
+    roles = {"time": time and time.name, "date": date and date.name, "flow": reader.flow}
+    places: dict[str, str | None] = {}
+    for side, end in zip(("origin", "destination"), reader.ends, strict=True):
+        places |= {
+            side: end.id,
+            f"{side}_name": end.name,
+            f"{side}_longitude": end.longitude,
+            f"{side}_latitude": end.latitude,
+        }
+    return {role: name for role, name in (places | roles).items() if isinstance(name, str)}

@@ -1,0 +1,216 @@
+"""A dataset on disk.
+
+Data files are named after their content and never changed. `dataset.json` says which ones count, and
+replacing it is the one step that makes a change visible. So a killed write leaves the earlier dataset whole.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import shapely
+from filelock import FileLock
+
+from odt_engine.model import atomic
+from odt_engine.model.clock import DAY_MINUTES
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import InputError, NameTakenError
+from odt_engine.model.flows import MILLIONTHS, NO_WEEKDAY
+from odt_engine.model.report import Report
+from odt_engine.model.zones import Zones
+from odt_engine.store import tables
+
+FORMAT_VERSION = 1
+MANIFEST = "dataset.json"
+
+_DATA_FILE = re.compile(r"(zones|edges|flows)-([0-9a-f]{16})\.parquet")
+_LOCK_WAIT_SECONDS = 600
+_DAMAGE = (
+    OSError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    pa.ArrowException,
+    shapely.errors.ShapelyError,
+)
+
+
+def is_dataset(folder: Path) -> bool:
+    """Also true of a damaged one, so that it can be listed, replaced and deleted."""
+    return folder.is_dir() and any(
+        file.name == MANIFEST or _DATA_FILE.fullmatch(file.name) for file in folder.iterdir()
+    )
+
+
+def check_target(folder: Path, overwrite: bool) -> None:
+    if is_dataset(folder):
+        if not overwrite:
+            raise NameTakenError(f"{folder} already holds a dataset. Choose another name, or pass --overwrite.")
+    elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists and is not a dataset. Choose a new or empty folder.")
+
+
+def save(data: Dataset, folder: Path, overwrite: bool = False) -> None:
+    folder = folder.resolve()
+    contents = {
+        "zones": tables.encode_zones(data.zones),
+        "edges": tables.encode_edges(data.zones.edges),
+        "flows": tables.encode_flows(data.flows),
+    }
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "sources": data.sources,
+        "step_minutes": data.step_minutes,
+        "day_counts": data.day_counts,
+        "flow_scale": data.flows.scale,
+        "report": data.report.to_json(),
+        "files": {},
+    }
+    with atomic.reporting_write_errors(folder):
+        check_target(folder, overwrite)
+        if not is_dataset(folder) and _create(folder, manifest, contents):
+            return
+        check_target(folder, overwrite)
+        with _locked(folder):
+            _commit(folder, manifest, contents)
+
+
+def update_links(folder: Path, change: Callable[[Zones], Zones], note: str) -> None:
+    """Edits to one dataset take turns, so that none is lost."""
+    with atomic.reporting_write_errors(folder), _locked(folder):
+        zones, manifest = change(load(folder).zones), _read_manifest(folder)
+        if note not in manifest["report"]["assumptions"]:
+            manifest["report"]["assumptions"].append(note)
+        _commit(folder, manifest, {"edges": tables.encode_edges(zones.edges)})
+
+
+def load(folder: Path) -> Dataset:
+    try:
+        while True:
+            manifest = _read_manifest(folder)
+            try:
+                return _decode(folder, manifest)
+            except FileNotFoundError:
+                if _read_manifest(folder) == manifest:  # Else a writer has just replaced the dataset.
+                    raise
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        cause = (
+            f"{Path(error.filename).name}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        )
+        raise InputError(
+            f"The dataset {folder.name!r} is damaged ({cause}). Import it again, or restore a copy."
+        ) from None
+
+
+def revision(folder: Path) -> str:
+    """Changes whenever the dataset does."""
+    try:
+        return _digest((folder / MANIFEST).read_bytes())
+    except OSError:
+        return ""
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    with FileLock(folder / ".lock", timeout=_LOCK_WAIT_SECONDS):
+        yield
+
+
+def _create(folder: Path, manifest: dict[str, Any], contents: dict[str, bytes]) -> bool:
+    """Build the folder beside its place and move it there. False if another writer got there first."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    partial = atomic.partial_path(folder.parent)
+    try:
+        partial.mkdir()
+        _commit(partial, manifest, contents)
+        try:
+            if folder.is_dir():
+                folder.rmdir()
+            partial.rename(folder)
+        except OSError:
+            if is_dataset(folder):
+                return False
+            raise
+        return True
+    finally:
+        atomic.remove(partial)
+
+
+def _commit(folder: Path, manifest: dict[str, Any], contents: dict[str, bytes]) -> None:
+    files = manifest["files"] | {role: f"{role}-{_digest(content)}.parquet" for role, content in contents.items()}
+    text = json.dumps(manifest | {"files": files}, indent=1).encode() + b"\n"
+    before = {file.name for file in folder.iterdir()}
+    try:
+        for name, content in [
+            *((files[role], content) for role, content in contents.items()),
+            (MANIFEST, text),
+        ]:
+            with atomic.replacing(folder / name) as file:
+                file.write(content)
+    finally:
+        kept = set(files.values()) if revision(folder) == _digest(text) else before
+        for path in folder.iterdir():
+            if _DATA_FILE.fullmatch(path.name) and path.name not in kept:
+                atomic.remove(path)
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
+    manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"The dataset {folder.name!r} has format version {manifest['format_version']}, which is newer than "
+            f"this release's {FORMAT_VERSION}. Upgrade ODT Explorer to open it."
+        )
+    return manifest
+
+
+def _decode(folder: Path, manifest: dict[str, Any]) -> Dataset:
+    def read(role: str) -> bytes:
+        name: str = manifest["files"][role]
+        named = _DATA_FILE.fullmatch(name)
+        if not named or _digest(content := (folder / name).read_bytes()) != named[2]:
+            raise ValueError(f"{name} has been changed or cut short")
+        return content
+
+    data = Dataset(
+        name=folder.resolve().name,
+        zones=tables.decode_zones(read("zones"), read("edges")),
+        flows=tables.decode_flows(read("flows"), manifest["flow_scale"]),
+        step_minutes=manifest["step_minutes"],
+        day_counts=manifest["day_counts"] and tuple(map(int, manifest["day_counts"])),
+        report=Report.from_json(manifest["report"]),
+        sources=tuple(manifest["sources"]),
+    )
+    _check_ranges(data)
+    return data
+
+
+def _check_ranges(data: Dataset) -> None:
+    """Kernels do not check bounds, so nothing out of range may reach them."""
+    flows, zones, step = data.flows, len(data.zones), data.step_minutes
+    ceilings = [
+        (flows.origin, zones),
+        (flows.destination, zones),
+        (data.zones.edges, zones),
+        (flows.minute, DAY_MINUTES),
+        (flows.weekday, NO_WEEKDAY + 1),
+    ]
+    if (
+        any(values.size and not 0 <= values.min() <= values.max() < ceiling for values, ceiling in ceilings)
+        or not (isinstance(step, int) and step > 0 and DAY_MINUTES % step == 0)
+        or flows.scale not in (1, MILLIONTHS)
+        or (data.day_counts is not None and len(data.day_counts) != 7)
+    ):
+        raise ValueError("a value is out of range")
