@@ -1,0 +1,1 @@
+"""What the pages share: controls, map layers, charts, state and caches."""

@@ -1,0 +1,50 @@
+"""The pages, and the way into them."""
+
+import streamlit as st
+
+from odt_engine.model.errors import InputError
+from odt_engine.store.builtin import app_folder
+from pages.ui import state
+from pages.ui.text import literal
+
+TITLES = {"explore": "Explore", "drill_down": "Drill down"}
+ICON = str(app_folder() / "assets" / "icon.svg")
+
+_STYLE = """<style>
+[data-testid=stMainBlockContainer] { padding: 4rem 1.4rem 0.5rem; }
+[data-testid=stSidebarUserContent] { padding-bottom: 1rem; }
+[data-testid=stSidebarHeader] { margin-bottom: 0; }
+[data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: 0.55rem; }
+[data-testid=stMain] [data-testid=stVerticalBlock] { gap: 0.55rem; }
+</style>"""
+
+
+def script(page: str) -> str:
+    return f"pages/{page}.py"
+
+
+def run_current_page() -> None:
+    pages = [st.Page(script(page), title=title, default=page == "explore") for page, title in TITLES.items()]
+    current = st.navigation(pages, position="top")
+    st.session_state["entered"] = True
+    if "deep_link" in st.session_state:
+        page, parameters = st.session_state.pop("deep_link")
+        st.switch_page(script(page), query_params=parameters)
+    st.logo(str(app_folder() / "assets" / "logo.svg"), size="large")
+    st.html(_STYLE)
+    state.read_url(current.url_path)
+    try:
+        current.run()
+    except InputError as error:
+        st.error(literal(str(error)))
+    state.write_url()
+
+
+def enter(page: str) -> None:
+    """Every page calls this first. A deep link as a server's first visit runs the page without app.py."""
+    if not st.session_state.get("entered"):
+        st.session_state["deep_link"] = (
+            page,
+            {name: st.query_params.get_all(name) for name in st.query_params},
+        )
+        st.switch_page("app.py")

@@ -1,0 +1,73 @@
+"""The sortable list of patterns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pages.ui import state
+from pages.ui.listing import Entry
+
+ROW_PIXELS = 29
+
+
+def picked_entry(entries: Sequence[Entry], or_first: bool) -> Entry | None:
+    picked = next((entry for entry in entries if entry.number == state.view().pick), None)
+    return picked or (entries[0] if or_first and entries else None)
+
+
+def short(label: str) -> str:
+    """ "Midtown and 2 more" as "Midtown +2", for narrow columns."""
+    head, _, tail = label.rpartition(" and ")
+    count = tail.removesuffix(" more")
+    return f"{head} +{count}" if head and count.isdecimal() and count != tail else label
+
+
+def selectable(key: str, frame: pd.DataFrame, picked: int | None, columns: dict[str, Any], rows: int) -> None:
+    """A table whose column "#" holds the value of the view's `pick` for each row. A click anywhere picks it."""
+    numbers = frame["#"].tolist()
+    position = [numbers.index(picked)] if picked in numbers else []
+
+    def changed() -> None:
+        selection = st.session_state[key]["selection"]
+        chosen = [cell[0] for cell in selection.get("cells", ())] or selection["rows"]
+        if chosen != position or selection.get("cells"):  # The browser also echoes what was set from here.
+            state.update(pick=numbers[chosen[0]] if chosen and chosen[0] < len(numbers) else 0)
+
+    st.session_state[key] = {"selection": {"rows": position, "cells": []}}
+    st.dataframe(
+        frame,
+        key=key,
+        on_select=changed,
+        selection_mode=["single-row", "single-cell"],
+        hide_index=True,
+        row_height=ROW_PIXELS,
+        height=ROW_PIXELS * min(max(len(frame), 1), rows) + 38,
+        column_config={"#": st.column_config.NumberColumn(width=32), **columns},
+    )
+
+
+def show(key: str, entries: Sequence[Entry], picked: Entry | None, rows: int = 10) -> None:
+    frame = pd.DataFrame(
+        {
+            "#": entry.number,
+            "From": short(entry.labels[0]),
+            "To": short(entry.labels[1]),
+            "When": entry.window,
+            "Trips": round(entry.values["flow"], 1),
+            "Lift": entry.values["lift"],
+            "Density": 100 * entry.values["density"],
+        }
+        for entry in entries
+    )
+    number, text = st.column_config.NumberColumn, st.column_config.TextColumn
+    columns = {
+        "From": text(width=148),
+        "To": text(width=148),
+        "When": text(width=82),
+        "Trips": number(width=60, format="localized", help="The pattern's flow: all its cells, hot or not."),
+        "Lift": number(width=42, format="%.1f×", help="Flow divided by the flow expected at that time of day."),
+        "Density": number(width=58, format="%.0f%%", help="The share of the pattern's cells that is hot."),
+    }
+    selectable(key, frame, picked.number if picked else None, columns, rows)

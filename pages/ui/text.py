@@ -1,0 +1,29 @@
+"""Keeping users' text as text."""
+
+import re
+from collections import Counter
+
+from odt_engine.model.zones import Zones
+
+_ZERO_WIDTH = "\u200b"
+
+
+def literal(text: str) -> str:
+    """For anything that renders Markdown: labels, captions, notices, errors."""
+    escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+    # Addresses, emoji codes and arrows are found after escapes are undone, so they are broken up instead.
+    return re.sub(r"(\\[:@]|(?<=www))(?=[^\s0-9])|(\\[-<>])(?=\\[-=>])", rf"\g<0>{_ZERO_WIDTH}", escaped)
+
+
+def on_map(text: str) -> str:
+    """deck.gl evaluates strings that start with @@."""
+    return _ZERO_WIDTH + text
+
+
+def zone_labels(zones: Zones) -> dict[str, str]:
+    """A label for each id. Zones that share a name show their id too."""
+    uses = Counter(zones.names)
+    return {
+        zone_id: name if uses[name] == 1 else f"{name} ({zone_id})"
+        for zone_id, name in zip(zones.ids, zones.names, strict=True)
+    }

@@ -1,0 +1,103 @@
+"""Everything that the user has set, and its spelling in the URL."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from odt_engine.model import clock
+from odt_engine.model.methods import METHODS
+from odt_engine.model.query import SCORES
+
+BUDGETS = (100_000, 1_000_000, 5_000_000)
+
+
+def _setting(default: Any, parse: Callable[[str], Any] = str, of_dataset: bool = False) -> Any:
+    """`parse` raises ValueError for text that is out of range. `of_dataset` settings go when the dataset changes."""
+    return field(default=default, metadata={"parse": parse, "of_dataset": of_dataset})
+
+
+def _one_of(*choices: Any) -> Callable[[str], Any]:
+    return lambda text: choices[list(map(str, choices)).index(text)]
+
+
+def _between(low: float, high: float, kind: Callable[[str], Any] = int) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        if not low <= (value := kind(text)) <= high:
+            raise ValueError(text)
+        return value
+
+    return parse
+
+
+def _days(text: str) -> str:
+    return clock.format_days(clock.parse_days(text))
+
+
+def _window(text: str) -> str:
+    return clock.format_window(*clock.parse_window(text))
+
+
+_FLAG = _one_of(False, True)
+_SHARE = _between(math.ulp(0), 1, float)
+_SIZE = _between(1, 1440)
+_BOUND = _between(0, 30_000)
+
+
+@dataclass(frozen=True)
+class View:
+    """None means "whatever suits the dataset". A bound of 0 is no bound."""
+
+    data: str = _setting("chicago-taxi")
+    days: str = _setting("all", _days, of_dataset=True)
+    slots: str | None = _setting(None, of_dataset=True)
+    wrap: bool = _setting(True, _FLAG)
+
+    method: str = _setting("exact", _one_of(*METHODS))
+    score: str = _setting("busiest", _one_of(*SCORES))
+    share: float | None = _setting(None, _SHARE, of_dataset=True)
+    density: float = _setting(0.6, _SHARE)
+    max_origins: int = _setting(4, _BOUND)
+    max_destinations: int = _setting(4, _BOUND)
+    max_slots: int = _setting(0, _BOUND)
+    budget: int = _setting(BUDGETS[1], _one_of(*BUDGETS))
+
+    pick: int = _setting(0, _between(0, 10**6), of_dataset=True)
+
+    origins: tuple[str, ...] = _setting((), of_dataset=True)
+    destinations: tuple[str, ...] = _setting((), of_dataset=True)
+    window: str | None = _setting(None, _window, of_dataset=True)
+    side: str = _setting("origins", _one_of("origins", "destinations"))
+    scope_share: float = _setting(0.15, _SHARE)
+    global_cut: bool = _setting(False, _FLAG)
+
+    def changed(self, **changes: Any) -> "View":
+        """A selection is a position in a list, so it goes when the list may have changed."""
+        kept: dict[str, Any] = {}
+        if changes.get("data", self.data) != self.data:
+            kept = {entry.name: entry.default for entry in fields(self) if entry.metadata["of_dataset"]}
+        if any(getattr(self, name) != value for name, value in changes.items() if name not in _KEEP_PICK):
+            kept["pick"] = 0
+        return replace(self, **(kept | changes))
+
+    def to_parameters(self) -> dict[str, list[str]]:
+        values = {entry.name: value for entry in fields(self) if (value := getattr(self, entry.name)) != entry.default}
+        return {name: list(value) if isinstance(value, tuple) else [str(value)] for name, value in values.items()}
+
+
+_KEEP_PICK = ("side", "basemap")
+
+
+def view_from_parameters(parameters: Mapping[str, Sequence[str]]) -> tuple[View, list[str]]:
+    """The view, and the names of the parameters that made no sense."""
+    values: dict[str, Any] = {}
+    ignored = []
+    for entry in fields(View):
+        if texts := parameters.get(entry.name):
+            try:
+                values[entry.name] = (
+                    tuple(dict.fromkeys(texts)) if entry.default == () else entry.metadata["parse"](texts[-1])
+                )
+            except ValueError:
+                ignored.append(entry.name)
+    return View(**values), ignored

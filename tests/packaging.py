@@ -1,0 +1,48 @@
+"""The wheel check. It builds and installs, so `make test` leaves it out; `.ci/run` names it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.browser.conftest import browser  # noqa: F401
+from tests.browser.driver import Tab, serve
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(*command, **options):
+    return subprocess.run(list(map(str, command)), check=True, text=True, stdout=subprocess.PIPE, **options).stdout
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    run(sys.executable, "-m", "venv", folder)
+    return folder
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_works_from_another_folder(source, environment, browser, tmp_path, home):  # noqa: F811
+    pip, odt = environment / "bin/pip", environment / "bin/odt"
+    run(pip, "uninstall", "--quiet", "--yes", "odt-explorer")
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
+    requirement = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
+    run(pip, "install", "--quiet", "--constraint", ROOT / "requirements.txt", requirement)
+    [package] = environment.glob("lib/*/site-packages/odt_engine")
+    installed = set(package.rglob("*"))
+
+    assert "53" in run(odt, "info", "us-flights", cwd=tmp_path)
+    assert run(odt, "mine", "chicago-taxi", "--method", "exact", "--top-share", "0.002", cwd=tmp_path).startswith(
+        "origins,"
+    )
+    with serve(home, command=[os.fspath(odt)], cwd=tmp_path) as address:
+        tab = Tab(browser, address).open("drill_down", origins="8")
+        tab.expect_text("Near North Side")
+        assert tab.page.evaluate("getComputedStyle(document.documentElement).fontSize") == "14px"  # The theme.
+        assert tab.press("Explore", "link").layer("arcs")
+        tab.context.close()
+    assert set(package.rglob("*")) == installed  # So the install folder may be read-only.
