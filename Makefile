@@ -24,3 +24,6 @@ check: .venv/installed-dev
 .venv/installed-dev: .venv/installed requirements-dev.txt
 	$(BIN)/pip install --quiet -r requirements-dev.txt
 	touch $@
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks.mining

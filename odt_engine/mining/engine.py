@@ -12,12 +12,15 @@ from odt_engine.mining.flow_table import build_flow_table, measure_triples
 from odt_engine.mining.hot_cells import select_hot_cells
 from odt_engine.mining.problem import Problem
 from odt_engine.mining.run import Found, Run
+from odt_engine.mining.sampled import mine_sampled
+from odt_engine.mining.top_k import mine_top_k
+from odt_engine.mining.weighted import mine_weighted
 from odt_engine.mining.scope import Scope
 from odt_engine.mining.space import build_space
 from odt_engine.model.dataset import Dataset
 from odt_engine.model.errors import InputError
 from odt_engine.model.flows import MILLIONTHS, Flows
-from odt_engine.model.methods import Exact, Highlights, Method, smallest_size
+from odt_engine.model.methods import Exact, Highlights, Method, Sampled, TopK, Weighted, smallest_size
 from odt_engine.model.patterns import Patterns
 from odt_engine.model.progress import OnProgress, Progress, ignore_progress
 from odt_engine.model.query import Query
@@ -26,10 +29,13 @@ from odt_engine.model.zones import Zones, tidy_edges
 
 DRIVERS: dict[type[Method], Callable[[Problem, Any, Run], Found]] = {
     Exact: mine_exact,
+    TopK: mine_top_k,
+    Sampled: mine_sampled,
+    Weighted: mine_weighted,
 }
 
 # Parameters under which a method calls all its kernels.
-_EVERY_KERNEL: dict[type[Method], dict[str, Any]] = {Exact: {"maximal": True}}
+_EVERY_KERNEL: dict[type[Method], dict[str, Any]] = {Exact: {"maximal": True}, Weighted: {"samples": 1}}
 _compiled: set[type[Method]] = set()
 
 
@@ -80,7 +86,7 @@ def _mine(data: Dataset, query: Query, method: Method, progress: OnProgress) -> 
         problem = Problem(scope, hot, build_space(data.zones, scope, hot, method), flows)
         with Run(method, progress) as run:
             found = DRIVERS[type(method)](problem, method, run)
-        reason = found.stopped or (None if found.triples.total else reasons.why_no_pattern(method))
+        reason = found.stopped or found.why_empty or (None if found.triples.total else reasons.why_no_pattern(method))
     if scope.first:
         found.triples.first[:] = (found.triples.first + scope.first) % scope.day_slots
     return Patterns(

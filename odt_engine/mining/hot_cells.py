@@ -20,16 +20,18 @@ def select_hot_cells(cells: Cells, query: Query, scope: Scope) -> HotCells:
     cut = _cut(ranked, query.top_share)
     chosen = np.flatnonzero((scores >= cut) & (scores > 0))
     hot = chosen if isinstance(inside, slice) else inside[chosen]
-    weight, weight_scale = cells.units[hot], cells.scale
+    units = cells.units[hot]
+    weight, weight_scale = units, cells.scale
     if query.score == "peaking":
         # Whole millionths, rounded up, keep sums of weights exact and every hot cell's weight above 0.
-        excess = (weight - cells.expected_units(hot)) * (MILLIONTHS / cells.scale)
+        excess = (units - cells.expected_units(hot)) * (MILLIONTHS / cells.scale)
         weight, weight_scale = np.ceil(excess).astype(np.int64), MILLIONTHS
     pair = cells.pair[hot]
     return HotCells(
         origin=cells.pair_origin[pair],
         destination=cells.pair_destination[pair],
         slot=cells.slot[hot],
+        units=units,
         weight=weight,
         weight_scale=weight_scale,
         in_scope=len(scores),

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple, Self, TypeVar
 
 from odt_engine.model.arrays import Array
@@ -26,6 +26,7 @@ class Found(NamedTuple):
     triples: Triples
     stopped: str | None = None
     added: Array | None = None
+    why_empty: str | None = None
 
 
 def thread_count() -> int:
@@ -89,7 +90,10 @@ class Run:
                 waiting.clear()  # After an exception, the other threads end with their current chunk.
 
         helpers = [self._pool.submit(drain, lambda: None) for _ in range(min(self._helpers, len(items) - 1))]
-        drain(self.tick)
+        try:
+            drain(self.tick)
+        finally:
+            wait(helpers)
         for helper in helpers:
             helper.result()
         return [results[index] for index in range(len(items))]

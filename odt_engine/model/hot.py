@@ -16,6 +16,7 @@ class HotCells:
     origin: Array
     destination: Array
     slot: Array
+    units: Array
     weight: Array
     weight_scale: int
     in_scope: int
@@ -26,7 +27,7 @@ class HotCells:
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in (self.origin, self.destination, self.slot, self.weight))
+        return sum(array.nbytes for array in (self.origin, self.destination, self.slot, self.units, self.weight))
 
     @property
     def total_weight(self) -> int:

@@ -7,7 +7,7 @@ import pytest
 
 from odt_engine import Exact, Query, mine, open_dataset
 
-MINING = ["exact-small", "exact", "dense", "bounded", "constrained", "night", "night-wrap"]
+MINING = ["exact-small", "exact", "dense", "bounded", "constrained", "night", "night-wrap", "top-k-small", "top-k"]
 
 
 @pytest.mark.parametrize("name", MINING)

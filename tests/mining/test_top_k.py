@@ -1,0 +1,32 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from odt_engine import TopK, mine
+from tests import naive
+from tests.cases import bounds_of, cases, check_result, dataset_of, grid_case, query_of, triples_in
+
+
+def run(case, **method):
+    return mine(dataset_of(case), query_of(case), TopK(**bounds_of(case), **method))
+
+
+@given(cases(), st.sampled_from([1, 2, 3, 7, 40, 10**9]), st.integers(3, 9))
+def test_agrees_with_the_oracle(case, k, max_level):
+    check_result(case, run(case, k=k, max_level=max_level), naive.top_k(case, k, max_level))
+
+
+@pytest.mark.parametrize("scope", [{}, {"wrap": True}, {"window": (4, 4)}])
+@pytest.mark.parametrize("k", [1, 5, 30])
+def test_equal_flows_leave_it_to_the_last_tie_break(scope, k):
+    case = grid_case(side=3, **scope)
+    case.flows = dict.fromkeys(case.flows, 1)
+    check_result(case, run(case, k=k, max_level=14), naive.top_k(case, k, 14))
+
+
+def test_a_stopped_run_keeps_whole_levels():
+    case = grid_case(side=3, top_share="0.1")
+    found = run(case, k=10, max_level=9, max_patterns=len(case.hot) + 25)
+    assert set(triples_in(case, found)) == naive.top_k(case, 10, 5)
+    assert not found.complete
+    assert "complete up to level 5" in found.reason
