@@ -71,7 +71,9 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def print_machine() -> None:
     info = Path("/proc/cpuinfo")
-    models = [line.split(": ")[1] for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    models = (
+        [line.split(": ")[1] for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    )
     print(f"{next(iter(models), platform.machine())}, {os.cpu_count()} cores, Python {platform.python_version()}")
 
 

@@ -67,9 +67,25 @@ def large(work: Workload) -> None:
             one, two = (measure(sizes, repeats, threads) for threads in (1, 2))
             count, kept = two.value
             times = duration(one.seconds), duration(two.seconds), f"{one.seconds / two.seconds:.2f}×"
-            yield share, count, *times, f"{two.seconds / count * 1e9:.0f} ns", f"{kept / count:.1f}", f"{two.peak_mb:.0f} MB"
+            yield (
+                share,
+                count,
+                *times,
+                f"{two.seconds / count * 1e9:.0f} ns",
+                f"{kept / count:.1f}",
+                f"{two.peak_mb:.0f} MB",
+            )
 
-    header = ("Top share", "Patterns", "1 thread", "2 threads", "Gain", "Time a pattern", "Bytes kept a pattern", "Process peak")
+    header = (
+        "Top share",
+        "Patterns",
+        "1 thread",
+        "2 threads",
+        "Gain",
+        "Time a pattern",
+        "Bytes kept a pattern",
+        "Process peak",
+    )
     print_table("Exact: scaling", header, rows())
 
 
@@ -93,7 +109,9 @@ def output(work: Workload) -> None:
 
 def rank(work: Workload) -> None:
     plain = {
-        name: partial(rank_patterns, work.setting, flows=work.flows, k=3000, max_level=30, switches=switches, prune=prune)
+        name: partial(
+            rank_patterns, work.setting, flows=work.flows, k=3000, max_level=30, switches=switches, prune=prune
+        )
         for name, (switches, prune) in RANK_VARIANTS.items()
     }
     race(f"Top-k: top share {RANK_SHARE}, k 3000, to level 30", work, RANK_SHARE, plain, TopK(k=3000, max_level=30))
@@ -101,7 +119,14 @@ def rank(work: Workload) -> None:
 
 def sampling(work: Workload) -> None:
     for kind, samples in ((Sampled, 1_000_000), (Weighted, 20_000)):
-        plain = partial(approximate_patterns, work.setting, min_density=HALF, size=(4, 4, 4), samples=samples, weighted=kind is Weighted)
+        plain = partial(
+            approximate_patterns,
+            work.setting,
+            min_density=HALF,
+            size=(4, 4, 4),
+            samples=samples,
+            weighted=kind is Weighted,
+        )
         title = f"{kind.name.capitalize()}: top share {SAMPLE_SHARE}, density 0.5, size 4,4,4, M {samples:,}"
         race(title, work, SAMPLE_SHARE, {"Plain Python": plain}, kind(size=(4, 4, 4), samples=samples))
 
@@ -134,7 +159,10 @@ def recall(work: Workload) -> None:
         found = sum(len(every & triples(kind(size=size, samples=samples, seed=seed))) for seed in range(10))
         return f"{found / 10 / max(len(every), 1):.1%}"
 
-    rows = ((samples or "all", share(Sampled, samples), share(Weighted, samples)) for samples in (1000, 10_000, 100_000, None))
+    rows = (
+        (samples or "all", share(Sampled, samples), share(Weighted, samples))
+        for samples in (1000, 10_000, 100_000, None)
+    )
     title = f"Share found of the {len(every):,} exact patterns of size 2,2,3 (top share 0.01, density 0.5, ten seeds)"
     print_table(title, ("M", "sampled", "weighted"), rows)
 

@@ -31,7 +31,10 @@ def _import(trips: Path, edges: Path, out: str) -> None:
 def load_workload() -> Workload:
     if folder := reference_data():
         # In another process, so that the import's memory and threads are not in the ones measured.
-        with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        with (
+            tempfile.TemporaryDirectory() as scratch,
+            ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+        ):
             files = (folder / "paper-format" / f"manhattan-{kind}.txt" for kind in ("trips", "edges"))
             pool.submit(_import, next(files), next(files), f"{scratch}/manhattan").result()
             data = open_dataset(f"{scratch}/manhattan")
@@ -41,6 +44,12 @@ def load_workload() -> Workload:
         compile_kernels(kind)
     cells = data.cells(Query())
     graph = nx.relabel_nodes(data.zones.graph, data.zones.position)
-    keys = zip(*(column.tolist() for column in (cells.pair_origin[cells.pair], cells.pair_destination[cells.pair], cells.slot)), strict=True)
+    keys = zip(
+        *(
+            column.tolist()
+            for column in (cells.pair_origin[cells.pair], cells.pair_destination[cells.pair], cells.slot)
+        ),
+        strict=True,
+    )
     print(f"{data.name}: {len(data.zones)} zones, {len(cells.timeline)} slots, {len(cells):,} cells")
     return Workload(data, Setting(graph, len(cells.timeline)), dict(zip(keys, cells.units.tolist(), strict=True)))  # type: ignore[arg-type]

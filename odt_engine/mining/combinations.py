@@ -149,7 +149,9 @@ def _add_arrivals(space: Space, region: Array, sign: int, arrivals: Array) -> No
 
 
 @kernel
-def _test(space: Space, candidates: Candidates, choice: Choice, low: int, high: int, scratch: _Scratch, out: Array) -> int:
+def _test(
+    space: Space, candidates: Candidates, choice: Choice, low: int, high: int, scratch: _Scratch, out: Array
+) -> int:
     """Write (pair of regions, first slot, hot cells) for each chosen combination that is dense."""
     count, windows = 0, len(candidates.firsts)
     cells = candidates.origins.shape[1] * candidates.destinations.shape[1] * candidates.slots
@@ -181,7 +183,11 @@ def _test(space: Space, candidates: Candidates, choice: Choice, low: int, high: 
             for window in range(windows):
                 first = int(candidates.firsts[window])
                 hot = window_sum(scratch.profile, 0, first, candidates.slots)
-                out[count, 0], out[count, 1], out[count, 2] = origin * len(candidates.destinations) + destination, first, hot
+                out[count, 0], out[count, 1], out[count, 2] = (
+                    origin * len(candidates.destinations) + destination,
+                    first,
+                    hot,
+                )
                 chosen = choice.rule == EVERY or scratch.chosen[position * windows + window] == origin + 1
                 count += int(chosen) & int(is_dense(space, hot, cells))
         _add_arrivals(space, region, -1, scratch.arrivals)

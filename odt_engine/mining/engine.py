@@ -13,10 +13,10 @@ from odt_engine.mining.hot_cells import select_hot_cells
 from odt_engine.mining.problem import Problem
 from odt_engine.mining.run import Found, Run
 from odt_engine.mining.sampled import mine_sampled
-from odt_engine.mining.top_k import mine_top_k
-from odt_engine.mining.weighted import mine_weighted
 from odt_engine.mining.scope import Scope
 from odt_engine.mining.space import build_space
+from odt_engine.mining.top_k import mine_top_k
+from odt_engine.mining.weighted import mine_weighted
 from odt_engine.model.dataset import Dataset
 from odt_engine.model.errors import InputError
 from odt_engine.model.flows import MILLIONTHS, Flows

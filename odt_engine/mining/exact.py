@@ -1,16 +1,18 @@
 """The exact method: every pattern, layer by layer in the number of zones.
 
-Each layer takes two passes that split over threads. The first lists the steps from the layer before
-that keep a window dense. The second merges steps that reach the same pair, and finds its windows.
+A layer is made in parts that split over threads. Each part merges the steps that reach the same pair,
+finds that pair's windows, and lists the steps onward that keep one of those windows dense.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from odt_engine.mining import exact_kernels as kernels
-from odt_engine.mining.exact_kernels import NO_ROOM, Grouping, Layer, StepScratch, WindowScratch
+from odt_engine.mining.exact_kernels import MEMBER_BITS, Grouping, Layer, StepScratch, WindowScratch
+from odt_engine.mining.jit import NO_ROOM
 from odt_engine.mining.problem import Problem
 from odt_engine.mining.run import Found, OverBudgetError, Run, chunks
 from odt_engine.mining.space import Space
@@ -20,8 +22,16 @@ from odt_engine.model.progress import Progress
 from odt_engine.model.triples import Triples, join_triples, triples_from_rows
 
 _CHUNK_PAIRS = 4096
-_SPLIT_FROM_PAIRS = 256
-_MOST_PARTS = 512
+_PART_STEPS = 32_768
+_SPLIT_FROM_STEPS = 1000
+_BUCKETS = 512
+
+
+class _Steps(NamedTuple):
+    """Steps sorted into buckets by their child's hash. Bucket b runs from `starts[b]` up to `starts[b + 1]`."""
+
+    steps: Array
+    starts: Array
 
 
 def mine_exact(problem: Problem, method: Exact, run: Run) -> Found:
@@ -42,8 +52,10 @@ def mine_exact(problem: Problem, method: Exact, run: Run) -> Found:
 class _Search:
     def __init__(self, space: Space, run: Run) -> None:
         self.space, self.run = space, run
-        # One entry a finished chunk: threads may append to a list, but not add to a number.
+        # One entry a finished part: threads may append to a list, but not add to a number.
         self.pattern_counts: list[int] = []
+        self.step_counts: list[int] = []
+        self.onward: list[_Steps] = []
 
     def first_layer(self) -> Layer:
         pairs, words = self.space.pairs, self.space.words
@@ -52,34 +64,45 @@ class _Search:
 
         def seed(chunk: tuple[int, int]) -> Layer:
             part = rows[slice(*chunk)]
-            members = 2 * part.astype(np.int64)
-            hashes = words[members[:, 0]] ^ words[members[:, 1] + 1]
+            hashes = words[0::2][part[:, 0]] ^ words[1::2][part[:, 1]]
             fill = partial(kernels.seed_windows, self.space)
             return self._with_windows(part, np.ones(len(part), np.int16), hashes, fill)
 
-        self.run.status = Progress("Finding patterns of 2 zones")
-        return _join_layers(self.run.map(seed, chunks(len(rows), _CHUNK_PAIRS)))
+        return self._make_layer(2, seed, chunks(len(rows), _CHUNK_PAIRS))
 
     def next_layer(self, parents: Layer) -> Layer:
-        zones, found = parents.rows.shape[1] + 1, sum(self.pattern_counts)
-        self.pattern_counts = [found]
-        self.run.status = Progress(f"{found:,} patterns so far; finding those of {zones} zones")
-        parts = _part_count(len(parents.rows))
-        step_counts: list[int] = []
+        zones, total, onward = parents.rows.shape[1] + 1, sum(self.step_counts), self.onward
+        self.run.check_patterns(self._fewest_patterns(zones))
 
-        def propose(chunk: tuple[int, int]) -> tuple[Array, list[int]]:
-            steps, starts = self._propose(parents, chunk, parts)
-            step_counts.append(len(steps))
-            # A child has at most one parent for each of its zones, and at least one pattern.
-            self.run.check_patterns(found + sum(step_counts) / zones)
-            return steps, starts
+        def build(buckets: tuple[int, int]) -> Layer:
+            low, high = buckets
+            return self._build(parents, np.concatenate([steps[starts[low] : starts[high]] for steps, starts in onward]))
 
-        def build(part: int) -> Layer:
-            steps = np.concatenate([steps[starts[part] : starts[part + 1]] for steps, starts in proposed])
-            return self._build(parents, steps)
+        parts = 1 if total < _SPLIT_FROM_STEPS else 2 * -(-total // (2 * _PART_STEPS))
+        return self._make_layer(zones, build, chunks(_BUCKETS, -(-_BUCKETS // parts)))
 
-        proposed = self.run.map(propose, chunks(len(parents.rows), -(-len(parents.rows) // parts)))
-        return _join_layers(self.run.map(build, range(parts)))
+    def _make_layer(
+        self, zones: int, make: Callable[[tuple[int, int]], Layer], parts: Sequence[tuple[int, int]]
+    ) -> Layer:
+        self.pattern_counts, self.step_counts = [sum(self.pattern_counts)], []
+        self.run.status = Progress(f"{self.pattern_counts[0]:,} patterns so far; finding those of {zones} zones")
+
+        def work(part: tuple[int, int]) -> tuple[Layer, _Steps]:
+            layer = make(part)
+            # Once the next layer is known to be over the budget, listing more of it would only take memory.
+            wanted = self._fewest_patterns(zones + 1) <= self.run.max_patterns
+            return layer, self._propose(layer, len(layer.rows) if wanted else 0)
+
+        layers, self.onward = map(list, zip(*self.run.map(work, parts), strict=True))
+        pairs = 0
+        for layer, (steps, _) in zip(layers, self.onward, strict=True):
+            steps += pairs << MEMBER_BITS
+            pairs += len(layer.rows)
+        return _join_layers(layers)
+
+    def _fewest_patterns(self, zones: int) -> float:
+        """With the layer that the listed steps lead to. A pair has at most one parent a zone, and a pattern."""
+        return sum(self.pattern_counts) + sum(self.step_counts) / zones
 
     def output(self, layer: Layer, method: Exact) -> Triples:
         """The layer's patterns that pass the method's filters."""
@@ -98,15 +121,16 @@ class _Search:
             self.run.map(mark, chunks(len(layer.rows), _CHUNK_PAIRS))
         return triples.take(np.flatnonzero(kept))
 
-    def _propose(self, parents: Layer, chunk: tuple[int, int], parts: int) -> tuple[Array, list[int]]:
-        room, count = 16 * (chunk[1] - chunk[0]), NO_ROOM
+    def _propose(self, layer: Layer, pairs: int) -> _Steps:
+        room, count = 16 * pairs + 1, NO_ROOM
         while count == NO_ROOM:
             steps = np.empty(room, np.int64)
-            count = kernels.propose_steps(self.space, parents, *chunk, self._step_scratch(), steps)
+            count = kernels.propose_steps(self.space, layer, pairs, self._step_scratch(), steps)
             room *= 4
-        by_part, starts = np.empty(count, np.int64), np.zeros(parts + 1, np.int64)
-        kernels.sort_into_parts(self.space.words, parents.hashes, steps[:count], starts, by_part)
-        return by_part, starts.tolist()
+        self.step_counts.append(count)
+        by_bucket = _Steps(np.empty(count, np.int64), np.zeros(_BUCKETS + 1, np.int64))
+        kernels.sort_into_buckets(self.space.words, layer.hashes, steps[:count], by_bucket.starts, by_bucket.steps)
+        return by_bucket
 
     def _build(self, parents: Layer, steps: Array) -> Layer:
         most = len(steps)
@@ -140,13 +164,6 @@ class _Search:
 
     def _profile(self) -> Array:
         return np.empty((1, self.space.slots + 1), np.int32)
-
-
-def _part_count(pairs: int) -> int:
-    """A power of two that depends on the data alone, so the order of the output does too."""
-    if pairs < _SPLIT_FROM_PAIRS:
-        return 1
-    return min(2 << (pairs // (2 * _CHUNK_PAIRS)).bit_length(), _MOST_PARTS)
 
 
 def _join_layers(parts: list[Layer]) -> Layer:

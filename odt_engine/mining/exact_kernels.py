@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odt_engine.mining.jit import inline, kernel
+from odt_engine.mining.frontier import collect_frontier, collect_promising
+from odt_engine.mining.jit import NO_ROOM, inline, kernel
 from odt_engine.mining.pair_index import pair_row, window_sum
 from odt_engine.mining.space import (
     ORIGIN,
     Space,
-    collect_frontier,
     cross_row,
     insert_member,
     is_dense,
@@ -18,11 +18,9 @@ from odt_engine.mining.space import (
 )
 from odt_engine.model.arrays import Array
 
-NO_ROOM = -1
-
-_MEMBER_BITS = 16
-_MEMBER_MASK = (1 << _MEMBER_BITS) - 1
-_PART_SHIFT = 40  # Parts use a hash's high bits, and hash tables its low ones.
+MEMBER_BITS = 16
+_MEMBER_MASK = (1 << MEMBER_BITS) - 1
+_BUCKET_SHIFT = 40  # Buckets use a hash's high bits, and hash tables its low ones.
 
 
 class Layer(NamedTuple):
@@ -97,10 +95,10 @@ def _fewest_hot_rows(space: Space, layer: Layer, pair: int, area: int) -> int:
 
 
 @kernel
-def propose_steps(space: Space, layer: Layer, low: int, high: int, scratch: StepScratch, out: Array) -> int:
+def propose_steps(space: Space, layer: Layer, pairs: int, scratch: StepScratch, out: Array) -> int:
     """List each (parent, member) that keeps one of the parent's windows dense. Returns how many."""
     count = 0
-    for pair in range(low, high):
+    for pair in range(pairs):
         row, origins = layer.rows[pair], int(layer.origins[pair])
         destinations = len(row) - origins
         for side in range(2):
@@ -108,7 +106,7 @@ def propose_steps(space: Space, layer: Layer, low: int, high: int, scratch: Step
                 continue
             area = _grown_area(side, origins, destinations)
             fewest = _fewest_hot_rows(space, layer, pair, area)
-            candidates = collect_frontier(space, row, origins, side, scratch.marks, scratch.frontier)
+            candidates = collect_promising(space, row, origins, side, fewest, scratch.marks, scratch.frontier)
             if count + candidates > len(out):
                 return NO_ROOM
             for position in range(candidates):
@@ -122,28 +120,28 @@ def propose_steps(space: Space, layer: Layer, low: int, high: int, scratch: Step
                         if _stays_dense(space, layer, window, area, scratch.hot_rows, rows):
                             dense = True
                             break
-                out[np.uint64(count)] = pair << _MEMBER_BITS | 2 * zone + side
+                out[np.uint64(count)] = pair << MEMBER_BITS | 2 * zone + side
                 count += int(dense)
     return count
 
 
 @inline
 def _child_hash(words: Array, hashes: Array, step: int) -> int:
-    return int(hashes[np.uint64(step >> _MEMBER_BITS)] ^ words[np.uint64(step & _MEMBER_MASK)])
+    return int(hashes[np.uint64(step >> MEMBER_BITS)] ^ words[np.uint64(step & _MEMBER_MASK)])
 
 
 @kernel
-def sort_into_parts(words: Array, hashes: Array, steps: Array, starts: Array, out: Array) -> None:
-    """Counting sort by the child's hash, so that all steps to one child fall in one part."""
+def sort_into_buckets(words: Array, hashes: Array, steps: Array, starts: Array, out: Array) -> None:
+    """Counting sort by the child's hash, so that all steps to one child fall in one bucket."""
     mask = len(starts) - 2
     for step in steps:
-        starts[_child_hash(words, hashes, int(step)) >> _PART_SHIFT & mask] += 1
-    for part in range(1, len(starts)):
-        starts[part] += starts[part - 1]
+        starts[_child_hash(words, hashes, int(step)) >> _BUCKET_SHIFT & mask] += 1
+    for bucket in range(1, len(starts)):
+        starts[bucket] += starts[bucket - 1]
     for step in steps:
-        part = _child_hash(words, hashes, int(step)) >> _PART_SHIFT & mask
-        starts[part] -= 1
-        out[starts[part]] = step
+        bucket = _child_hash(words, hashes, int(step)) >> _BUCKET_SHIFT & mask
+        starts[bucket] -= 1
+        out[starts[bucket]] = step
 
 
 @inline
@@ -160,7 +158,7 @@ def group_children(words: Array, parents: Layer, steps: Array, groups: Grouping,
     count, mask = 0, len(groups.table) - 1
     for link in range(len(steps)):
         step = int(steps[link])
-        parent, member = step >> _MEMBER_BITS, step & _MEMBER_MASK
+        parent, member = step >> MEMBER_BITS, step & _MEMBER_MASK
         code, origins = _child_hash(words, parents.hashes, step), int(parents.origins[parent])
         insert_member(parents.rows[parent], origins, member, out.rows[count])
         out.origins[count] = origins + 1 - (member & 1)
@@ -186,7 +184,7 @@ def _fill_profile(space: Space, row: Array, origins: int, profile: Array) -> Non
         for destination in range(origins, len(row)):
             hot_row = pair_row(space.pairs, int(row[origin]), int(row[np.uint64(destination)]))
             if hot_row:
-                for slot in range(profile.shape[1]):
+                for slot in range(1, profile.shape[1]):
                     profile[0, slot] += space.prefix[np.uint64(hot_row), slot]
 
 

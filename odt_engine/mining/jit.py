@@ -11,6 +11,8 @@ import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+NO_ROOM = -1  # What a kernel returns in place of a count when its output array is too short.
+
 # Kernels never allocate, so they need no reference counting (`_nrt`). Its atomic updates on shared
 # arrays would otherwise cost more than the work itself, above all on two threads.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}

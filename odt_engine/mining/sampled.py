@@ -14,7 +14,9 @@ def mine_sampled(problem: Problem, method: Sampled, run: Run) -> Found:
     return mine_combinations(problem, method, run, _choose_at_random)
 
 
-def _choose_at_random(candidates: Candidates, partners: Array, samples: int, random: np.random.Generator, run: Run) -> Choice:
+def _choose_at_random(
+    candidates: Candidates, partners: Array, samples: int, random: np.random.Generator, run: Run
+) -> Choice:
     """Uniform draws with replacement, as in the paper, but with no rejections to wait for.
 
     The draws are first shared among the origin regions by how many disjoint combinations each has.

@@ -8,6 +8,7 @@ import numpy as np
 from odt_engine.mining.jit import inline
 from odt_engine.mining.pair_index import PairIndex, build_pair_index, pair_row
 from odt_engine.mining.scope import Scope
+from odt_engine.mining.signatures import Signatures, build_signatures
 from odt_engine.model.arrays import Array, offsets, run_starts
 from odt_engine.model.checks import as_fraction
 from odt_engine.model.hot import HotCells
@@ -29,6 +30,7 @@ class Space(NamedTuple):
     prefix: Array  # for each of those, the hot cells before each slot; row 0 is all zeros
     neighbour_start: Array
     neighbours: Array  # only those in scope for the member's side
+    signatures: Signatures
     words: Array  # a random word a member; a region pair's hash is their XOR
     slots: int
     day_first: int
@@ -50,10 +52,13 @@ def build_space(zones: Zones, scope: Scope, hot: HotCells, method: Method) -> Sp
     density = _least_fraction_above(as_fraction(getattr(method, "min_density", 0)))
     ceilings = (len(zones), len(zones), scope.slots)
     bounds = [int(min(most or top, top)) for most, top in zip(largest_size(method), ceilings, strict=True)]
+    origins, destinations = hot.origin[starts[:-1]], hot.destination[starts[:-1]]
+    neighbours = _neighbour_lists(zones, scope)
     return Space(
-        build_pair_index(len(zones), hot.origin[starts[:-1]], hot.destination[starts[:-1]]),
+        build_pair_index(len(zones), origins, destinations),
         prefix,
-        *_neighbour_lists(zones, scope),
+        *neighbours,
+        build_signatures(len(zones), np.column_stack([origins, destinations]), *neighbours),
         random_words(2 * len(zones), seed=0),
         scope.slots,
         scope.first,
@@ -133,27 +138,6 @@ def added_slot(space: Space, first: int, slots: int, later: int) -> int:
 def cross_row(pairs: PairIndex, side: int, zone: int, other: int) -> int:
     """The row between a zone on `side` and a zone on the other side."""
     return pair_row(pairs, zone, other) if side == ORIGIN else pair_row(pairs, other, zone)
-
-
-@inline
-def collect_frontier(space: Space, row: Array, origins: int, side: int, marks: Array, out: Array) -> int:
-    """List in `out` the zones that a step can add to one side of a pair. `marks` is zeros before and after."""
-    for position in range(len(row)):
-        marks[np.uint16(row[position])] = 1
-    count = 0
-    low, high = (0, origins) if side == ORIGIN else (origins, len(row))
-    for position in range(low, high):
-        member = np.uint64(2 * int(row[np.uint64(position)]) + side)
-        for link in range(space.neighbour_start[member], space.neighbour_start[member + np.uint64(1)]):
-            zone = np.uint16(space.neighbours[np.uint64(link)])
-            out[np.uint64(count)] = zone
-            count += 1 - int(marks[zone])  # No branch: it could not be predicted.
-            marks[zone] = 1
-    for position in range(len(row)):
-        marks[np.uint16(row[position])] = 0
-    for position in range(count):
-        marks[np.uint16(out[position])] = 0
-    return count
 
 
 @inline

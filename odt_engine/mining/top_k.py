@@ -3,28 +3,44 @@
 import numpy as np
 
 from odt_engine.mining import top_k_kernels as kernels
-from odt_engine.mining.flow_table import FlowCache, new_flow_cache
+from odt_engine.mining.flow_table import new_flow_cache
+from odt_engine.mining.jit import NO_ROOM
 from odt_engine.mining.problem import Problem
 from odt_engine.mining.run import Found, OverBudgetError, Run, chunks
-from odt_engine.mining.space import scope_slots
-from odt_engine.mining.top_k_kernels import FACTS, FIRST, FLOW, HASH, HOT, ORIGINS, SLOTS, ZONES, Best, Level
-from odt_engine.model.arrays import offsets
+from odt_engine.mining.space import random_words, scope_slots
+from odt_engine.mining.top_k_kernels import (
+    CHECK,
+    FACTS,
+    FIRST,
+    FLOW,
+    HASH,
+    HOT,
+    ORIGINS,
+    SLOTS,
+    STEP_COLUMNS,
+    ZONES,
+    Level,
+    Round,
+    Scratch,
+)
+from odt_engine.model.arrays import Array, offsets
 from odt_engine.model.methods import TopK
 from odt_engine.model.progress import Progress
 from odt_engine.model.triples import Triples, join_triples
 
-_CHUNK_PARENTS = 20_000
+_ROUND_JOBS = 100_000
 
 
 def mine_top_k(problem: Problem, method: TopK, run: Run) -> Found:
     finished: list[Triples] = []
-    cache, level, total = new_flow_cache(problem.flows), _hot_cells(problem), 0
+    search = _Search(problem, run)
+    level, total = search.hot_cells(), 0
     try:
         for number in range(3, method.max_level + 1):
             if number > 3:
                 run.status = Progress(f"Ranking level {number} of {method.max_level}", number / method.max_level)
                 # One more than the budget has room for is enough to show that it is met.
-                level = _next_level(problem, cache, level, min(method.k, run.max_patterns - total + 1), run)
+                level = search.next_level(level, int(min(method.k, run.max_patterns - total + 1)))
             if not len(level.rows):
                 break
             total += len(level.rows)
@@ -36,37 +52,89 @@ def mine_top_k(problem: Problem, method: TopK, run: Run) -> Found:
     return Found(join_triples(finished))
 
 
-def _hot_cells(problem: Problem) -> Level:
-    hot, space = problem.hot, problem.space
-    facts = np.ones((len(hot), FACTS), np.int64)
-    facts[:, FLOW], facts[:, ZONES] = hot.units, 2
-    facts[:, FIRST] = scope_slots(hot, space.day_first, space.day_slots)
-    facts[:, HASH] = space.words[0::2][hot.origin] ^ space.words[1::2][hot.destination]
-    return Level(np.column_stack([hot.origin, hot.destination]), facts)
+class _Search:
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.hot, self.space, self.flows, self.run = problem.hot, problem.space, problem.flows, run
+        self.cache = new_flow_cache(self.flows)
+        self.words = random_words(2 * (len(self.space.words) + self.space.slots), seed=1).reshape(-1, 2)
+
+    def hot_cells(self) -> Level:
+        hot, space = self.hot, self.space
+        order = np.argsort(-hot.units, kind="stable")
+        rows, first = (
+            np.column_stack([hot.origin[order], hot.destination[order]]),
+            scope_slots(hot, space.day_first, space.day_slots)[order],
+        )
+        facts = np.ones((len(hot), FACTS), np.int64)
+        facts[:, FLOW], facts[:, ZONES], facts[:, FIRST] = hot.units[order], 2, first
+        parts = (self.words[0::2], rows[:, 0]), (self.words[1::2], rows[:, 1]), (self.words[len(space.words) :], first)
+        facts[:, HASH : CHECK + 1] = np.bitwise_xor.reduce([words.take(index, axis=0) for words, index in parts])
+        return Level(rows, facts)
+
+    def next_level(self, parents: Level, k: int) -> Level:
+        """Take the most promising steps first, so that the k-th best so far soon sets a high bar.
+
+        A step adds at most |D|·|T|, |O|·|T| or |O|·|D| hot cells. A direction that cannot reach the bar even
+        so is skipped (the paper's Lemma 1), and with it any parent for which all three are (Lemma 2).
+        """
+        facts = parents.facts
+        origins, destinations, slots = facts[:, ORIGINS], facts[:, ZONES] - facts[:, ORIGINS], facts[:, SLOTS]
+        most = np.empty((len(facts), 3), np.int64)
+        for direction, area in enumerate((destinations * slots, origins * slots, origins * destinations)):
+            np.add(area, facts[:, HOT], out=most[:, direction])
+        top = most.max()
+        jobs = np.argsort((top - most.ravel()).astype(np.min_scalar_type(top)), kind="stable")
+        reach, steps = most.ravel()[jobs], np.empty((0, STEP_COLUMNS), np.int64)
+        for low, high in chunks(len(jobs), max(_ROUND_JOBS, k // 4)):
+            self.run.tick()
+            if len(steps) == k and reach[low] < steps[-1, HOT]:
+                break
+            steps = self._count(parents, steps, Round(jobs[low:high], reach[low:high], k, self.words))
+            kernels.add_flows(self.space, self.flows, self.cache, parents, steps)
+            steps = self._best(parents, steps, k)
+        return _take(parents, steps)
+
+    def _count(self, parents: Level, carried: Array, work: Round) -> Array:
+        zones, top = self.space.pairs.zones + 2, max(work.reach[0], carried[:, HOT].max(initial=0))
+        room, count = len(carried) + 3 * len(work.jobs) // 2 + 2 * zones, NO_ROOM
+        while count == NO_ROOM:
+            table, histogram = np.zeros(2 << room.bit_length(), np.int32), np.zeros(top + 1, np.int64)
+            scratch = Scratch(np.zeros(zones, np.int8), np.empty(zones, np.int16), table, histogram)
+            out = np.empty((room, STEP_COLUMNS), np.int64)
+            out[: len(carried)] = carried
+            count = kernels.count_steps(self.space, parents, work, len(carried), scratch, out)
+            room *= 4
+        return out[:count]
+
+    def _best(self, parents: Level, steps: Array, k: int) -> Array:
+        hot, flow = steps[:, HOT], steps[:, FLOW]
+        spread = int(flow.max(initial=0)) + 1
+        fits = int(hot.max(initial=0)) * spread < 2**62
+        order = np.argsort(hot * -spread - flow) if fits else np.lexsort((-flow, -hot))
+        if len(steps) > k and (steps[order[k - 1], :HASH] == steps[order[k], :HASH]).all():
+            tied = ((hot == hot[order[k]]) & (flow == flow[order[k]]))[order]
+            order[tied] = order[tied][self._tie_order(_take(parents, steps[order[tied]]))]
+        return steps.take(order[:k], axis=0)
+
+    def _tie_order(self, level: Level) -> Array:
+        """By origins, destinations and first slot of the day. Within a level, those fix the number of slots."""
+        column, facts = np.arange(level.rows.shape[1]), level.facts
+        origins, zones = (np.where(column < facts[:, end, None], level.rows, -1) for end in (ORIGINS, ZONES))
+        first = (facts[:, FIRST] + self.space.day_first) % self.space.day_slots
+        return np.lexsort((first, *zones.T[::-1], *origins.T[::-1]))
 
 
-def _next_level(problem: Problem, cache: FlowCache, parents: Level, k: int, run: Run) -> Level:
-    space, zones = problem.space, problem.space.pairs.zones
-    width = int(parents.facts[:, ZONES].max())
-    most_steps = 2 + min(2 * zones, width * int(np.diff(space.neighbour_start).max()))
-    k = int(min(k, len(parents.rows) * most_steps))
-    level = Level(np.empty((k + 1, width + 1), np.int16), np.empty((k + 1, FACTS), np.int64))
-    best = Best(level, np.empty(k, np.int32), np.full(2 << k.bit_length(), -1, np.int32), np.zeros(2, np.int64))
-    marks, frontier = np.zeros(zones + 1, np.int8), np.empty(zones + 1, np.int16)
-    # Strong parents first: they raise the bar soonest. The order changes the speed, not the result.
-    flow = parents.facts[:, FLOW]
-    order = np.argsort(-(parents.facts[:, HOT] + flow / (flow.max() + 1.0)))
-    for low, high in chunks(len(order), _CHUNK_PARENTS):
-        run.tick()
-        kernels.offer_steps(space, problem.flows, cache, parents, order[low:high], best, marks, frontier)
-    kept = best.heap[: best.state[0]]
-    return Level(level.rows.take(kept, axis=0), level.facts.take(kept, axis=0))
+def _take(parents: Level, steps: Array) -> Level:
+    width = int(parents.facts[:, ZONES].max()) + 1
+    level = Level(np.empty((len(steps), width), np.int16), np.empty((len(steps), FACTS), np.int64))
+    kernels.take_steps(parents, steps, level)
+    return level
 
 
 def _as_triples(level: Level) -> Triples:
-    facts = level.facts
+    facts, width = level.facts, level.rows.shape[1]
     return Triples(
-        members=level.rows[np.arange(level.rows.shape[1]) < facts[:, ZONES, None]],
+        members=level.rows[np.tri(width + 1, width, -1, bool).take(facts[:, ZONES], axis=0)],
         pair_start=offsets(facts[:, ZONES]),
         pair_origins=facts[:, ORIGINS].astype(np.int16),
         pair=np.arange(len(facts), dtype=np.int32),

@@ -1,17 +1,17 @@
-"""Kernels of the top-k method: a heap of the best triples one step from the level before."""
+"""Kernels of the top-k method: scoring the steps from a level, and keeping the best distinct ones."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from odt_engine.mining.flow_table import FlowCache, FlowTable, flow_row
-from odt_engine.mining.jit import inline, kernel
-from odt_engine.mining.pair_index import pair_row, window_sum
+from odt_engine.mining.frontier import collect_promising
+from odt_engine.mining.jit import NO_ROOM, inline, kernel
+from odt_engine.mining.pair_index import window_sum
 from odt_engine.mining.space import (
     ORIGIN,
     Space,
     added_slot,
-    collect_frontier,
     cross_row,
     insert_member,
     side_is_full,
@@ -19,205 +19,213 @@ from odt_engine.mining.space import (
 )
 from odt_engine.model.arrays import Array
 
-# The columns of `Level.facts`. HASH covers the regions only.
-HOT, FLOW, HASH, ORIGINS, ZONES, FIRST, SLOTS, NEXT = range(8)
+# The columns of `Level.facts`. HASH and CHECK make a 124-bit hash, long enough to stand for the triple.
+HOT, FLOW, HASH, CHECK, ORIGINS, ZONES, FIRST, SLOTS = range(8)
 FACTS = 8
+# A step's row starts like the facts of the triple that it leads to, then says where it comes from.
+PARENT, MOVE = 4, 5  # MOVE is the member added, or else -1 - the new first slot.
+STEP_COLUMNS = 6
+TIME = 2  # The third direction, after ORIGIN and DESTINATION.
+
+_NOT_SUMMED = -1
 
 
 class Level(NamedTuple):
-    """One triple a row. Its zones, origins first, are the first ZONES entries of `rows`."""
+    """One triple a row, best first. Its zones, origins first, are the first ZONES entries of `rows`."""
 
     rows: Array
     facts: Array
 
 
-class Best(NamedTuple):
-    """The best triples so far. `level` has one spare row, in which each candidate is put together."""
+class Round(NamedTuple):
+    """A job is `3 * parent + direction`. `reach` is the most hot cells that it can give, in falling order."""
 
-    level: Level
-    heap: Array  # rows of `level`, worst first
-    buckets: Array  # a hash table of those rows, chained through NEXT
-    state: Array  # how many there are, and which row is spare
+    jobs: Array
+    reach: Array
+    k: int
+    words: Array  # two random words for each member, then for each first slot
 
 
-@inline
-def _precedes(space: Space, level: Level, one: int, other: int) -> bool:
-    """The order among equal counts and flows: origins, destinations, first slot of the day, slots."""
-    facts, rows = level.facts, level.rows
-    for side in range(2):
-        at, at_end = (0, facts[one, ORIGINS]) if side == ORIGIN else (facts[one, ORIGINS], facts[one, ZONES])
-        to, to_end = (0, facts[other, ORIGINS]) if side == ORIGIN else (facts[other, ORIGINS], facts[other, ZONES])
-        while at < at_end and to < to_end:
-            if rows[one, at] != rows[other, to]:
-                return bool(rows[one, at] < rows[other, to])
-            at, to = at + 1, to + 1
-        if at < at_end or to < to_end:
-            return bool(to < to_end)
-    starts = facts[one, FIRST] + space.day_first, facts[other, FIRST] + space.day_first
-    return bool(starts[0] % space.day_slots < starts[1] % space.day_slots)  # One level: the slots are equal too.
+class Scratch(NamedTuple):
+    marks: Array
+    frontier: Array
+    table: Array  # a hash table of the steps written, as their row + 1
+    histogram: Array  # those steps by their hot cells
 
 
 @inline
-def _is_better(space: Space, level: Level, one: int, other: int) -> bool:
-    facts, a, b = level.facts, np.uint64(one), np.uint64(other)
-    if facts[a, HOT] == facts[b, HOT] and facts[a, FLOW] == facts[b, FLOW]:
-        return _precedes(space, level, one, other)
-    more_flow = (facts[a, HOT] == facts[b, HOT]) & (facts[a, FLOW] > facts[b, FLOW])
-    return bool((facts[a, HOT] > facts[b, HOT]) | more_flow)
+def _hot_between(space: Space, side: int, zone: int, others: Array, first: int, slots: int) -> int:
+    hot = 0
+    for position in range(len(others)):
+        hot += window_sum(space.prefix, cross_row(space.pairs, side, zone, int(others[position])), first, slots)
+    return hot
 
 
 @inline
-def _bucket(best: Best, row: int) -> int:
-    facts = best.level.facts[row]
-    return int((facts[HASH] ^ (facts[FIRST] * 40_503 + facts[SLOTS] * 2_654_435_761)) & (len(best.buckets) - 1))
+def _find(table: Array, steps: Array, row: int) -> int:
+    """The bucket that holds the row's triple, or the empty one where it belongs."""
+    mask, code, check = len(table) - 1, int(steps[np.uint64(row), HASH]), steps[np.uint64(row), CHECK]
+    bucket = code & mask
+    while table[np.uint64(bucket)]:
+        other = np.uint64(table[np.uint64(bucket)] - 1)
+        if steps[other, HASH] == code and steps[other, CHECK] == check:
+            break
+        bucket = (bucket + 1) & mask
+    return bucket
 
 
 @inline
-def _is_listed(best: Best, row: int) -> bool:
-    """Triples that left the heap need no record: the bar only rises, so they cannot come back."""
-    facts, rows = best.level.facts, best.level.rows
-    other = int(best.buckets[_bucket(best, row)])
-    while other >= 0:
-        if facts[other, HASH] == facts[row, HASH]:
-            differences = 0
-            for column in (ORIGINS, ZONES, FIRST):
-                differences += int(facts[other, column] != facts[row, column])
-            for position in range(facts[row, ZONES]):
-                differences += int(rows[other, position] != rows[row, position])
-            if differences == 0:
-                return True
-        other = int(facts[other, NEXT])
-    return False
+def _begin_step(words: Array, facts: Array, parent: int, move: int, flipped: int, step: Array) -> None:
+    step[HASH], step[CHECK] = facts[HASH] ^ words[flipped, 0], facts[CHECK] ^ words[flipped, 1]
+    step[FLOW], step[PARENT], step[MOVE] = _NOT_SUMMED, parent, move
 
 
 @inline
-def _unlist(best: Best, row: int) -> None:
-    facts, bucket = best.level.facts, _bucket(best, row)
-    if best.buckets[bucket] == row:
-        best.buckets[bucket] = facts[row, NEXT]
-        return
-    before = int(best.buckets[bucket])
-    while facts[before, NEXT] != row:
-        before = int(facts[before, NEXT])
-    facts[before, NEXT] = facts[row, NEXT]
+def _register(scratch: Scratch, steps: Array, count: int) -> int:
+    """Keep the step in row `count` if it is new. Returns the new count."""
+    bucket = _find(scratch.table, steps, count)
+    if scratch.table[np.uint64(bucket)]:
+        return count
+    scratch.table[np.uint64(bucket)] = count + 1
+    scratch.histogram[np.uint64(steps[count, HOT])] += 1
+    return count + 1
 
 
 @inline
-def _admit(space: Space, best: Best) -> None:
-    """Put the spare row's triple in the heap if it belongs there."""
-    heap, size, row = best.heap, int(best.state[0]), int(best.state[1])
-    if size < len(heap):
-        at = size
-        best.state[0], best.state[1] = size + 1, size + 1
-    elif _is_better(space, best.level, row, int(heap[0])):
-        best.state[1] = heap[0]
-        _unlist(best, int(heap[0]))
-        at = 0
-        while 2 * at + 1 < size:  # Sink the gap to a leaf; the new row then rises from there.
-            child = 2 * at + 1
-            if child + 1 < size:
-                child += int(_is_better(space, best.level, int(heap[child]), int(heap[child + 1])))
-            heap[at], at = heap[child], child
-    else:
-        return
-    while at and _is_better(space, best.level, int(heap[(at - 1) >> 1]), row):
-        heap[at], at = heap[(at - 1) >> 1], (at - 1) >> 1
-    heap[at] = row
-    bucket = _bucket(best, row)
-    best.level.facts[row, NEXT], best.buckets[bucket] = best.buckets[bucket], row
-
-
-@inline
-def _falls_short(best: Best, hot: int, flow: int) -> bool:
-    """Whether a full heap's worst triple beats these figures. Equal ones may still win on the tie-break."""
-    if best.state[0] < len(best.heap):
-        return False
-    worst = best.level.facts[best.heap[0]]
-    return bool(hot < worst[HOT] or (hot == worst[HOT] and flow < worst[FLOW]))
-
-
-_ANY_FLOW = np.iinfo(np.int64).max
-
-
-@inline
-def _offer(space: Space, best: Best, parent: Array, row: Array, member: int, first: int, hot: int, flow: int) -> None:
-    """Offer the parent with one more zone, or with one more slot if `member` is -1."""
-    spare = int(best.state[1])
-    facts, zones = best.level.facts[spare], best.level.rows[spare]
-    facts[HOT], facts[FLOW], facts[FIRST] = hot, flow, first
-    if member < 0:
-        facts[HASH], facts[ORIGINS], facts[ZONES] = parent[HASH], parent[ORIGINS], len(row)
-        facts[SLOTS] = parent[SLOTS] + 1
-        for position in range(len(row)):
-            zones[position] = row[position]
-    else:
-        facts[HASH], facts[ORIGINS] = parent[HASH] ^ space.words[member], parent[ORIGINS] + 1 - (member & 1)
-        facts[ZONES], facts[SLOTS] = len(row) + 1, parent[SLOTS]
-        insert_member(row, int(parent[ORIGINS]), member, zones)
-    if not _is_listed(best, spare):
-        _admit(space, best)
+def _slot_steps(
+    space: Space, words: Array, parents: Level, parent: int, bar: int, scratch: Scratch, out: Array, count: int
+) -> int:
+    facts, first_word = parents.facts[parent], len(space.words)
+    row, origins, first, slots = (
+        parents.rows[parent, : facts[ZONES]],
+        int(facts[ORIGINS]),
+        int(facts[FIRST]),
+        int(facts[SLOTS]),
+    )
+    for later in range(2):
+        wider = widen(space, first, slots, later)
+        if wider < 0:
+            continue
+        _begin_step(words, facts, parent, -1 - wider, first_word + first, out[count])
+        out[count, HASH] ^= words[first_word + wider, 0]
+        out[count, CHECK] ^= words[first_word + wider, 1]
+        if scratch.table[_find(scratch.table, out, count)]:  # Looking costs less than counting a slot.
+            continue
+        hot, slot = int(facts[HOT]), added_slot(space, first, slots, later)
+        for position in range(origins):
+            hot += _hot_between(space, ORIGIN, int(row[position]), row[origins:], slot, 1)
+        if hot >= bar:
+            out[count, HOT] = hot
+            count = _register(scratch, out, count)
+    return count
 
 
 @inline
 def _zone_steps(
-    space: Space, flows: FlowTable, cache: FlowCache, best: Best, parent: Array, row: Array, side: int, frontier: Array
-) -> None:
-    origins, first, slots = int(parent[ORIGINS]), int(parent[FIRST]), int(parent[SLOTS])
+    space: Space,
+    words: Array,
+    parents: Level,
+    parent: int,
+    side: int,
+    bar: int,
+    scratch: Scratch,
+    out: Array,
+    count: int,
+) -> int:
+    facts = parents.facts[parent]
+    row, origins, first, slots = (
+        parents.rows[parent, : facts[ZONES]],
+        int(facts[ORIGINS]),
+        int(facts[FIRST]),
+        int(facts[SLOTS]),
+    )
+    if side_is_full(space, side, origins, len(row) - origins):
+        return count
     others = row[origins:] if side == ORIGIN else row[:origins]
-    day_first = (first + space.day_first) % space.day_slots
-    for zone in frontier:
-        hot = int(parent[HOT])
-        for other in others:
-            hot += window_sum(space.prefix, cross_row(space.pairs, side, int(zone), int(other)), first, slots)
-        if _falls_short(best, hot, _ANY_FLOW):
-            continue
-        flow = int(parent[FLOW])
-        for other in others:
-            at = flow_row(flows, cache, cross_row(flows.pairs, side, int(zone), int(other)))
-            flow += window_sum(cache.prefix, at, day_first, slots)
-        if not _falls_short(best, hot, flow):
-            _offer(space, best, parent, row, 2 * int(zone) + side, first, hot, flow)
-
-
-@inline
-def _slot_step(space: Space, flows: FlowTable, cache: FlowCache, best: Best, parent: Array, row: Array, later: int) -> None:
-    origins, first, slots = int(parent[ORIGINS]), int(parent[FIRST]), int(parent[SLOTS])
-    wider = widen(space, first, slots, later)
-    if wider < 0:
-        return
-    slot, hot, flow = added_slot(space, first, slots, later), int(parent[HOT]), int(parent[FLOW])
-    for origin in row[:origins]:
-        for destination in row[origins:]:
-            hot += window_sum(space.prefix, pair_row(space.pairs, int(origin), int(destination)), slot, 1)
-    if _falls_short(best, hot, _ANY_FLOW):
-        return
-    day_slot = (slot + space.day_first) % space.day_slots
-    for origin in row[:origins]:
-        for destination in row[origins:]:
-            at = flow_row(flows, cache, pair_row(flows.pairs, int(origin), int(destination)))
-            flow += window_sum(cache.prefix, at, day_slot, 1)
-    if not _falls_short(best, hot, flow):
-        _offer(space, best, parent, row, -1, wider, hot, flow)
+    fewest = max(bar - int(facts[HOT]) + slots - 1, 0) // slots
+    for position in range(collect_promising(space, row, origins, side, fewest, scratch.marks, scratch.frontier)):
+        zone = int(scratch.frontier[position])
+        hot = int(facts[HOT]) + _hot_between(space, side, zone, others, first, slots)
+        if hot >= bar:
+            _begin_step(words, facts, parent, 2 * zone + side, 2 * zone + side, out[count])
+            out[count, HOT] = hot
+            count = _register(scratch, out, count)
+    return count
 
 
 @kernel
-def offer_steps(
-    space: Space, flows: FlowTable, cache: FlowCache, parents: Level, order: Array, best: Best, marks: Array, frontier: Array
-) -> None:
-    """Offer every step from the parents listed in `order`.
+def count_steps(space: Space, parents: Level, work: Round, carried: int, scratch: Scratch, out: Array) -> int:
+    """Write the distinct steps with enough hot cells to be among the k best. Returns how many.
 
-    A step adds at most |D|·|T|, |O|·|T| or |O|·|D| hot cells. A direction that cannot reach the heap even
-    so is skipped (the paper's Lemma 1), and so is a parent for which all three are (Lemma 2).
+    The first `carried` rows of `out` hold the best of earlier rounds.
     """
-    for index in order:
-        parent = parents.facts[index]
-        row, hot, slots = parents.rows[index, : parent[ZONES]], int(parent[HOT]), int(parent[SLOTS])
-        origins, destinations = int(parent[ORIGINS]), int(parent[ZONES] - parent[ORIGINS])
-        for side in range(2):
-            most = (destinations if side == ORIGIN else origins) * slots
-            if not (side_is_full(space, side, origins, destinations) or _falls_short(best, hot + most, _ANY_FLOW)):
-                count = collect_frontier(space, row, origins, side, marks, frontier)
-                _zone_steps(space, flows, cache, best, parent, row, side, frontier[:count])
-        for later in range(2):
-            if not _falls_short(best, hot + origins * destinations, _ANY_FLOW):
-                _slot_step(space, flows, cache, best, parent, row, later)
+    count = bar = below = 0
+    for _ in range(carried):
+        count = _register(scratch, out, count)
+    for index in range(len(work.jobs) + 1):
+        while count - below - scratch.histogram[bar] >= work.k:
+            below += int(scratch.histogram[bar])
+            bar += 1
+        if index == len(work.jobs) or work.reach[index] < bar:
+            break
+        if count + len(scratch.frontier) >= len(out):
+            return NO_ROOM
+        parent, direction = int(work.jobs[index]) // 3, int(work.jobs[index]) % 3
+        if direction == TIME:
+            count = _slot_steps(space, work.words, parents, parent, bar, scratch, out, count)
+        else:
+            count = _zone_steps(space, work.words, parents, parent, direction, bar, scratch, out, count)
+    kept = 0
+    for step in range(count):
+        for column in range(STEP_COLUMNS):
+            out[np.uint64(kept), column] = out[step, column]
+        kept += int(out[step, HOT] >= bar)
+    return kept
+
+
+@kernel
+def add_flows(space: Space, flows: FlowTable, cache: FlowCache, parents: Level, steps: Array) -> None:
+    """Give each new step its parent's flow and that of the cells that it brings."""
+    for index in range(len(steps)):
+        if steps[index, FLOW] != _NOT_SUMMED:
+            continue
+        parent, move = int(steps[index, PARENT]), int(steps[index, MOVE])
+        facts = parents.facts[parent]
+        row, origins, flow = parents.rows[parent, : facts[ZONES]], int(facts[ORIGINS]), 0
+        first, slots = int(facts[FIRST]), int(facts[SLOTS])
+        if move < 0:
+            slot = added_slot(space, first, slots, int(-1 - move == widen(space, first, slots, 1)))
+            for position in range(origins):
+                flow += _flow_between(space, flows, cache, 2 * int(row[position]), row[origins:], slot, 1)
+        else:
+            flow = _flow_between(space, flows, cache, move, row[:origins] if move & 1 else row[origins:], first, slots)
+        steps[index, FLOW] = facts[FLOW] + flow
+
+
+@inline
+def _flow_between(
+    space: Space, flows: FlowTable, cache: FlowCache, member: int, others: Array, first: int, slots: int
+) -> int:
+    flow, first = 0, first + space.day_first
+    first -= space.day_slots if first >= space.day_slots else 0
+    for position in range(len(others)):
+        row = flow_row(flows, cache, cross_row(flows.pairs, member & 1, member >> 1, int(others[position])))
+        flow += window_sum(cache.prefix, row, first, slots)
+    return flow
+
+
+@kernel
+def take_steps(parents: Level, steps: Array, out: Level) -> None:
+    for index in range(len(steps)):
+        step, facts = steps[index], out.facts[index]
+        before, move = parents.facts[step[PARENT]], int(step[MOVE])
+        zones = parents.rows[step[PARENT], : before[ZONES]]
+        for column in range(FACTS):
+            facts[column] = step[column] if column < PARENT else before[column]
+        if move < 0:
+            facts[FIRST], facts[SLOTS] = -1 - move, before[SLOTS] + 1
+            for position in range(len(zones)):
+                out.rows[index, position] = zones[position]
+        else:
+            facts[ORIGINS], facts[ZONES] = before[ORIGINS] + 1 - (move & 1), len(zones) + 1
+            insert_member(zones, int(before[ORIGINS]), move, out.rows[index])

@@ -18,7 +18,9 @@ def mine_weighted(problem: Problem, method: Weighted, run: Run) -> Found:
     return mine_combinations(problem, method, run, _choose_heaviest)
 
 
-def _choose_heaviest(candidates: Candidates, partners: Array, samples: int, random: np.random.Generator, run: Run) -> Choice:
+def _choose_heaviest(
+    candidates: Candidates, partners: Array, samples: int, random: np.random.Generator, run: Run
+) -> Choice:
     """Find the weight of the M-th heaviest combination by bisection, counting and never listing."""
     marks = np.zeros(max(candidates.origins.max(), candidates.destinations.max()) + 1, np.int8)
 

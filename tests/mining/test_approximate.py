@@ -62,7 +62,9 @@ def test_weighted_tests_the_heaviest(case, density, size, samples):
     weight = {triple: naive.combination_weight(case, triple) for triple in every}
     bar = min(sorted(weight.values(), reverse=True)[:samples], default=0)
     dense = {triple for triple in every if case.is_dense(triple, density)}
-    assert {t for t in dense if weight[t] > bar} <= set(triples_in(case, found)) <= {t for t in dense if weight[t] >= bar}
+    assert (
+        {t for t in dense if weight[t] > bar} <= set(triples_in(case, found)) <= {t for t in dense if weight[t] >= bar}
+    )
 
 
 @pytest.mark.parametrize("samples", [1, 17, 500])

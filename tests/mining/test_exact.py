@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from odt_engine import Exact, Query, mine
-from odt_engine.mining import exact, flow_table, pair_index
+from odt_engine.mining import exact, flow_table, pair_index, signatures
 from tests import naive
 from tests.cases import DENSITIES, bounds_of, cases, check_result, dataset_of, grid_case, query_of, triples_in
 
@@ -25,8 +25,10 @@ def test_the_routes_for_large_inputs_agree_with_the_oracle(case, density):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pair_index, "DENSE_ZONES", 0)
         patch.setattr(flow_table, "CACHE_BYTES", 0)
-        patch.setattr(exact, "_SPLIT_FROM_PAIRS", 2)
+        patch.setattr(exact, "_SPLIT_FROM_STEPS", 2)
+        patch.setattr(exact, "_PART_STEPS", 16)
         patch.setattr(exact, "_CHUNK_PAIRS", 4)
+        patch.setattr(signatures, "OWN_BITS", 2)
         check_result(case, run(case, min_density=float(density)), naive.exact(case, density))
 
 
@@ -71,6 +73,13 @@ def test_density_is_an_exact_decimal(density, longest):
 def test_top_share_is_an_exact_decimal():
     case = naive.Case(2, [], 120, {(0, 1, slot): slot + 1 for slot in range(100)}, top_share="0.07")
     assert len(run(case, min_density=1, max_slots=1)) == 7  # In floats, 0.07 × 100 is above 7.
+
+
+def test_equal_peaking_scores_tie_though_their_floats_differ():
+    flows = {(0, 1, slot): flow for slot, flow in enumerate([2, 3, 3, 5, 5, 3])}
+    flows |= {(1, 0, slot): flow for slot, flow in enumerate([3, 1, 4, 4, 3, 6])}
+    case = naive.Case(2, [], 6, flows, top_share="0.05", score="peaking")
+    assert set(triples_in(case, run(case, min_density=1))) == {((0,), (1,), 1, 1), ((1,), (0,), 5, 1)}
 
 
 def test_a_stopped_run_keeps_whole_layers_and_says_so():

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from odt_engine import TopK, mine
+from odt_engine.mining import top_k
 from tests import naive
 from tests.cases import bounds_of, cases, check_result, dataset_of, grid_case, query_of, triples_in
 
@@ -14,6 +15,13 @@ def run(case, **method):
 @given(cases(), st.sampled_from([1, 2, 3, 7, 40, 10**9]), st.integers(3, 9))
 def test_agrees_with_the_oracle(case, k, max_level):
     check_result(case, run(case, k=k, max_level=max_level), naive.top_k(case, k, max_level))
+
+
+@given(cases(), st.sampled_from([1, 3, 7, 40]), st.integers(4, 9))
+def test_a_level_taken_in_several_rounds(case, k, max_level):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(top_k, "_ROUND_JOBS", 3)
+        check_result(case, run(case, k=k, max_level=max_level), naive.top_k(case, k, max_level))
 
 
 @pytest.mark.parametrize("scope", [{}, {"wrap": True}, {"window": (4, 4)}])

@@ -5,7 +5,9 @@ from fractions import Fraction
 from odt_engine.mining.levelwise.lattice import Cell, Lattice, Pattern, Setting, Switches, Triple
 
 
-def enumerate_patterns(setting: Setting, hot: set[Cell], min_density: Fraction, switches: Switches) -> dict[Pattern, int]:
+def enumerate_patterns(
+    setting: Setting, hot: set[Cell], min_density: Fraction, switches: Switches
+) -> dict[Pattern, int]:
     """Each pattern with its number of hot cells."""
     lattice, patterns = Lattice(setting, hot, switches), {}
     numerator, denominator = min_density.as_integer_ratio()

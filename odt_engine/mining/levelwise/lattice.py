@@ -107,7 +107,9 @@ class Lattice:
         """The minimal generalizations in origins (0), destinations (1) or time (2)."""
         origins, destinations, window = triple
         if dimension == 2:
-            return [((origins, destinations, wider), (origins, destinations, slot)) for wider, slot in self.wider[window]]
+            return [
+                ((origins, destinations, wider), (origins, destinations, slot)) for wider, slot in self.wider[window]
+            ]
         zones, taken = self.zones(triple[dimension]), origins | destinations
         if len(zones) >= self.most[dimension]:
             return []
@@ -127,7 +129,11 @@ class Lattice:
         """The hot cells in a difference. Where they are fewer than `needed`, any number below it may come back."""
         origins, destinations, window = difference
         cached, zero_check, _, prefix_bound = self.switches
-        if zero_check and dimension < 2 and not (self.srcs[destinations] & origins if dimension else self.dests[origins] & destinations):
+        if (
+            zero_check
+            and dimension < 2
+            and not (self.srcs[destinations] & origins if dimension else self.dests[origins] & destinations)
+        ):
             return 0
         if cached and (count := self.counted.get(difference)) is not None:
             return count

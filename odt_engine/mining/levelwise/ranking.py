@@ -48,7 +48,9 @@ def rank_patterns(
                             (heapq.heappush if len(heap) < k else heapq.heapreplace)(heap, total)
                             bar = heap[0] if len(heap) == k else 0
         bar = bar or min(heapq.nlargest(k, (total for total, _, _ in counted.values())), default=0)
-        level = [(total, flow + flow_of(added), triple) for triple, (total, flow, added) in counted.items() if total >= bar]
+        level = [
+            (total, flow + flow_of(added), triple) for triple, (total, flow, added) in counted.items() if total >= bar
+        ]
         level.sort(reverse=True)
         if len(level) > k:
             last = level[k - 1][:2]

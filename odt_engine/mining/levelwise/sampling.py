@@ -39,7 +39,11 @@ def approximate_patterns(
     """Each dense combination among those tested, with its number of hot cells."""
     dice = random.Random(seed)
     origins, destinations = (candidate_regions(setting, side, size[side], dice) for side in (0, 1))
-    windows = [tuple((first + n) % setting.slots for n in range(slots)) for first, slots in setting.windows() if slots == size[2]]
+    windows = [
+        tuple((first + n) % setting.slots for n in range(slots))
+        for first, slots in setting.windows()
+        if slots == size[2]
+    ]
     pairs = [pair for pair in product(origins, destinations) if set(pair[0]).isdisjoint(pair[1])]
     tested: Iterable[Combination] = ((*pair, window) for pair in pairs for window in windows)
     if samples is not None and pairs and windows:
@@ -55,12 +59,16 @@ def approximate_patterns(
     return patterns
 
 
-def _drawn(pairs: list[tuple[Region, Region]], windows: list[Region], samples: int, dice: random.Random) -> Iterator[Combination]:
+def _drawn(
+    pairs: list[tuple[Region, Region]], windows: list[Region], samples: int, dice: random.Random
+) -> Iterator[Combination]:
     draws = zip(dice.choices(pairs, k=samples), dice.choices(windows, k=samples), strict=True)
     return ((*pair, window) for pair, window in draws)
 
 
-def _heaviest(combinations: Iterable[Combination], hot: set[Cell], samples: int, parts: Iterable[list[Region]]) -> list[Combination]:
+def _heaviest(
+    combinations: Iterable[Combination], hot: set[Cell], samples: int, parts: Iterable[list[Region]]
+) -> list[Combination]:
     weights = []
     for axis, candidates in enumerate(parts):
         each = Counter(cell[axis] for cell in hot)
