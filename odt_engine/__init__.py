@@ -3,6 +3,8 @@
 The names in `__all__` are public and keep working from release to release. The submodules are not.
 """
 
+from odt_engine.analysis.flows import region_flows
+from odt_engine.api.comparing import compare
 from odt_engine.api.datasets import import_dataset, open_dataset
 from odt_engine.export.formats import export_patterns
 from odt_engine.mining.engine import mine
@@ -18,8 +20,10 @@ __all__ = [
     "Sampled",
     "TopK",
     "Weighted",
+    "compare",
     "export_patterns",
     "import_dataset",
     "mine",
     "open_dataset",
+    "region_flows",
 ]

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from odt_engine.analysis.detail import pattern_hot_cells
 from odt_engine.model.arrays import Array, sum_by
 from odt_engine.model.hot import HotCells
 from odt_engine.model.patterns import Patterns
 from odt_engine.model.query import Score
+from odt_engine.model.zones import Zones
 
 
 def format_flow(flow: float) -> str:
@@ -27,33 +29,30 @@ def list_names(names: Sequence[str]) -> str:
     return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more"
 
 
-def region_labels(found: Patterns, rows: Array) -> list[tuple[str, str]]:
-    """Each pattern's origins and destinations in a few words, led by the zone with most hot weight in it."""
-    hot, zones, triples = found.hot, found.zones, found.triples
-    starts = np.searchsorted(hot.origin, np.arange(len(zones) + 1, dtype=hot.origin.dtype))
-    labels = []
-    for row in rows:
-        origins, destinations = triples.regions(row)
-        cells = np.concatenate([np.arange(starts[zone], starts[zone + 1]) for zone in origins])
-        arrives = np.zeros(len(zones), bool)
-        arrives[destinations] = True
-        in_window = found.cells.timeline.slots_in(triples.first[row], triples.slots[row])
-        cells = cells[arrives[hot.destination[cells]] & in_window[hot.slot[cells]]]
+def ranked_regions(found: Patterns, row: int) -> tuple[Array, Array]:
+    """A pattern's origins and destinations, each from the zone with most hot weight in it to the least."""
+    hot, cells = found.hot, pattern_hot_cells(found, row)
 
-        def label(region: Array, zone_of: Array, cells: Array = cells) -> str:
-            weights = sum_by(zone_of[cells], hot.weight[cells], len(zones))[region]
-            return list_names([zones.names[zone] for zone in region[np.argsort(-weights, kind="stable")]])
+    def ranked(region: Array, zone_of: Array) -> Array:
+        weights = sum_by(np.searchsorted(region, zone_of[cells]), hot.weight[cells], len(region))
+        return region[np.argsort(-weights, kind="stable")]
 
-        labels.append((label(origins, hot.origin), label(destinations, hot.destination)))
-    return labels
+    origins, destinations = found.triples.regions(row)
+    return ranked(origins, hot.origin), ranked(destinations, hot.destination)
 
 
-def sentence(labels: tuple[str, str], pattern: dict[str, Any]) -> str:
+def region_names(zones: Zones, regions: tuple[Array, Array]) -> tuple[list[str], list[str]]:
+    return [zones.names[zone] for zone in regions[0]], [zones.names[zone] for zone in regions[1]]
+
+
+def movement_words(names: tuple[list[str], list[str]], pattern: dict[str, Any]) -> str:
     """`pattern` is a row of the pattern table."""
-    return (
-        f"{labels[0]} → {labels[1]}, {pattern['start']}-{pattern['end']}: "
-        f"{count_of(pattern['flow'], 'trip')}, {pattern['lift']:.1f}× the usual share"
-    )
+    return f"{list_names(names[0])} → {list_names(names[1])}, {pattern['start']}-{pattern['end']}"
+
+
+def sentence(names: tuple[list[str], list[str]], pattern: dict[str, Any]) -> str:
+    figures = f"{count_of(pattern['flow'], 'trip')}, {pattern['lift']:.1f}× the usual share"
+    return f"{movement_words(names, pattern)}: {figures}"
 
 
 def describe_cut(hot: HotCells, score: Score) -> str:
@@ -63,6 +62,8 @@ def describe_cut(hot: HotCells, score: Score) -> str:
         return cells
     if score == "busiest":
         return f"{cells}, {count_of(hot.cut, 'trip')} or more each"
-    return f"{cells}, each above its usual flow" + (
-        f" by {hot.cut:.1f} standard deviations or more" if hot.cut >= 0.05 else ""
+    return (
+        f"{cells}, each well above its usual flow (score {hot.cut:.1f} or more)"
+        if hot.cut
+        else f"{cells}, all that are above their usual flow"
     )

@@ -16,8 +16,10 @@ SHARES = tuple(
 )
 
 _TRIPS_TO_FILL_A_CELL = 5
-_HOT_SHARE_OF_FLOW = 0.3
-_FEWEST_HOT_CELLS, _MOST_HOT_CELLS = 60, 6000
+_HOT_SHARE_OF_FLOW = 0.2
+_FEWEST_HOT_CELLS, _MOST_HOT_CELLS = 200, 6000
+_HANDFUL_OF_CELLS = 20
+_LONGEST_WINDOW_HOURS = 8
 
 
 def opening_slot_minutes(data: Dataset) -> int:
@@ -30,12 +32,17 @@ def opening_slot_minutes(data: Dataset) -> int:
 
 
 def opening_share(data: Dataset, query: Query) -> float:
-    """The top share whose cells carry about 30% of the flow, within a workable number of cells."""
+    """The top share whose cells carry about 20% of the flow, within a workable number of cells."""
     cells = data.cells(query)
-    if len(cells) <= _FEWEST_HOT_CELLS:
+    if len(cells) <= _HANDFUL_OF_CELLS:
         return 0.5
     rest = max(len(cells) - _MOST_HOT_CELLS, 0)
     largest = np.sort(np.partition(cells.units, rest)[rest:])[::-1]
     wanted = np.searchsorted(np.cumsum(largest), _HOT_SHARE_OF_FLOW * cells.slot_units.sum())
-    share = min(max(int(wanted), _FEWEST_HOT_CELLS) / len(cells), 0.5)
+    share = min(max(int(wanted), _FEWEST_HOT_CELLS) / len(cells), 0.25)
     return min(SHARES, key=lambda step: abs(math.log(step / share)))
+
+
+def opening_max_slots(day_slots: int) -> int:
+    """Unbounded, the busiest pairs fill the whole day and a pattern no longer says when."""
+    return max(day_slots * _LONGEST_WINDOW_HOURS // 24, 1)

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable
 from dataclasses import fields
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -39,6 +40,8 @@ Bridge = Annotated[
     typer.Option("--bridge", metavar="M", help="Also link zones across up to this many metres of water."),
 ]
 LinkIslands = Annotated[bool, typer.Option("--link-islands", help="Link each island to its nearest zone.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+CsvFile = Annotated[Path | None, option("Write to a .csv file.", "FILE")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a dataset of that name.")]
 
 
@@ -69,10 +72,14 @@ def given(values: dict[str, Any], kind: Any) -> dict[str, Any]:
     }
 
 
+def split_ids(text: str, zones: Zones) -> list[str]:
+    """A pattern table joins ids by "|", so one of its cells can be pasted as well."""
+    parts = [text] if text in zones.position else split_list(text)
+    return [zone for part in parts for zone in ([part] if part in zones.position else part.split("|"))]
+
+
 def build_query(values: dict[str, Any], zones: Zones) -> Query:
     settings = given(values, Query)
     for side in settings.keys() & {"origins", "destinations"}:
-        # A pattern table joins ids by "|", so a cell of it can be pasted here.
-        parts = [settings[side]] if settings[side] in zones.position else split_list(settings[side])
-        settings[side] = [zone for part in parts for zone in ([part] if part in zones.position else part.split("|"))]
+        settings[side] = split_ids(settings[side], zones)
     return Query(**settings)

@@ -2,13 +2,10 @@
 
 import json
 from collections.abc import Iterator
-from typing import Annotated
-
-import typer
 
 from odt_engine.analysis.describe import count_of, format_flow
 from odt_engine.api.datasets import open_dataset
-from odt_engine.cli.arguments import DatasetName
+from odt_engine.cli.arguments import AsJson, DatasetName
 from odt_engine.cli.terminal import printable
 from odt_engine.model.dataset import Dataset
 from odt_engine.model.errors import quote_some
@@ -16,9 +13,7 @@ from odt_engine.model.errors import quote_some
 _SHOWN_UNMATCHED = 10
 
 
-def info_command(
-    dataset: DatasetName, as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False
-) -> None:
+def info_command(dataset: DatasetName, as_json: AsJson = False) -> None:
     """Describe a dataset and its import."""
     data = open_dataset(dataset)
     print(json.dumps(data.info(), indent=2) if as_json else printable("\n".join(report_lines(data))))

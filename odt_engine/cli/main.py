@@ -6,6 +6,8 @@ import sys
 import typer
 
 from odt_engine.cli.app import app_command
+from odt_engine.cli.compare import compare_command
+from odt_engine.cli.flows import flows_command
 from odt_engine.cli.importing import import_command
 from odt_engine.cli.info import info_command
 from odt_engine.cli.mine import mine_command
@@ -23,6 +25,8 @@ commands.command("app")(app_command)
 commands.command("import")(import_command)
 commands.command("info")(info_command)
 commands.command("mine")(mine_command)
+commands.command("flows")(flows_command)
+commands.command("compare")(compare_command)
 
 
 def main(arguments: list[str] | None = None) -> None:

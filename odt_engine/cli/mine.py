@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from odt_engine.analysis.describe import count_of, describe_cut, format_flow, region_labels
+from odt_engine.analysis.describe import count_of, describe_cut, format_flow, list_names, ranked_regions, region_names
 from odt_engine.api.datasets import open_dataset
 from odt_engine.cli import arguments as shared
 from odt_engine.cli.arguments import build_query, given, option
@@ -105,16 +105,17 @@ def _build_method(name: str, values: dict[str, Any]) -> Method:
 
 def _print_patterns(found: Patterns, most: int) -> None:
     rows = found.ranking[:most]
+    named = [region_names(found.zones, ranked_regions(found, row)) for row in rows]
     lines = [
         [
-            *labels,
+            *map(list_names, names),
             f"{row['start']}-{row['end']}",
             format_flow(row["flow"]),
             f"{row['lift']:.1f}",
             f"{row['density']:.0%}",
         ]
         + ([f"{row['covered']:.0%}"] if "covered" in row else [])
-        for labels, row in zip(region_labels(found, rows), found.table(rows).to_pylist(), strict=True)
+        for names, row in zip(named, found.table(rows).to_pylist(), strict=True)
     ]
     if lines:
         print_table(

@@ -4,13 +4,18 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
+import pyarrow as pa
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from odt_engine.export.csv import write_csv
+from odt_engine.export.formats import export_table
 from odt_engine.model.progress import OnProgress, ignore_progress
+from odt_engine.model.zones import Zones
 
 BAD_INPUT, OVER_BUDGET = 2, 3
 
@@ -33,6 +38,15 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_colu
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     Console().print(table)
+
+
+def deliver(table: pa.Table, zones: Zones, out: Path | None) -> bool:
+    """Write CSV to the file or the pipe. False if there is neither, and the caller is to print a table."""
+    if out:
+        export_table(table, zones, out)
+    elif not sys.stdout.isatty():
+        write_csv([table], sys.stdout.buffer)
+    return bool(out) or not sys.stdout.isatty()
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import numpy as np
 from odt_engine.mining import reasons
 from odt_engine.mining.exact import mine_exact
 from odt_engine.mining.flow_table import build_flow_table, measure_triples
+from odt_engine.mining.highlights import mine_highlights
 from odt_engine.mining.hot_cells import select_hot_cells
 from odt_engine.mining.problem import Problem
 from odt_engine.mining.run import Found, Run
@@ -28,6 +29,7 @@ from odt_engine.model.triples import join_triples
 from odt_engine.model.zones import Zones, tidy_edges
 
 DRIVERS: dict[type[Method], Callable[[Problem, Any, Run], Found]] = {
+    Highlights: mine_highlights,
     Exact: mine_exact,
     TopK: mine_top_k,
     Sampled: mine_sampled,
@@ -81,7 +83,7 @@ def _mine(data: Dataset, query: Query, method: Method, progress: OnProgress) -> 
     flows = build_flow_table(len(data.zones), cells)
     reason = reasons.why_no_hot_cell(hot, query) or reasons.why_impossible(data.zones, scope, smallest_size(method))
     if reason:
-        found = Found(join_triples([]))
+        found = Found(join_triples([]), added=np.empty(0, np.int64) if isinstance(method, Highlights) else None)
     else:
         problem = Problem(scope, hot, build_space(data.zones, scope, hot, method), flows)
         with Run(method, progress) as run:

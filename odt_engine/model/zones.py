@@ -101,6 +101,17 @@ class Zones:
         parts = [sorted(part, key=self.position.__getitem__) for part in nx.connected_components(graph)]
         return sorted(parts, key=lambda part: (-len(part), self.position[part[0]]))
 
+    def groups(self) -> dict[str, dict[str, list[str]]]:
+        """For each attribute that groups zones, such as a borough: its values and their zones. Coarsest first."""
+        grouped = []
+        for name, values in self.attributes.items():
+            members: dict[str, list[str]] = {value: [] for value in sort_ids(set(values) - {""})}
+            for zone_id, value in zip(self.ids, values, strict=True):
+                members.get(value, []).append(zone_id)
+            if 1 < len(members) <= len(self) / 2:
+                grouped.append((name, members))
+        return dict(sorted(grouped, key=lambda entry: (all(map(str.isdecimal, entry[1])), len(entry[1]))))
+
     def with_ring(self, ids: Iterable[str]) -> tuple[str, ...]:
         """Some zones and all their neighbours."""
         chosen = set(ids)
@@ -114,8 +125,11 @@ class Zones:
 
     def mask(self, ids: Iterable[str] | None) -> Array:
         """For each zone, whether it is one of `ids`; None means every zone."""
-        chosen = np.full(len(self), ids is None)
-        chosen[self.locate(ids or ())] = True
+        return np.ones(len(self), bool) if ids is None else self.mask_of(self.locate(ids))
+
+    def mask_of(self, zones: Array) -> Array:
+        chosen = np.zeros(len(self), bool)
+        chosen[zones] = True
         return chosen
 
     def with_edges(self, edges: Array) -> Self:

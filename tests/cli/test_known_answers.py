@@ -1,5 +1,6 @@
 """The reference data's known answers, through the command line."""
 
+import io
 import json
 
 import pandas as pd
@@ -48,3 +49,17 @@ def test_lift(expected, real_library):
     query = Query(top_share=1, origins=case["origins"], destinations=case["destinations"], window=case["window"])
     [row] = mine(open_dataset(real_library / "manhattan"), query, Exact(size=(3, 2, 6))).to_frame().itertuples()
     assert (row.flow, round(row.lift, 4)) == (case["flow"], case["lift"])
+
+
+@pytest.mark.parametrize("index", range(3))
+def test_highlights_are_exact_patterns_and_cover_nearly_as_much_as_greedy_choice(index, odt, expected, real_library):
+    case = expected["highlights"][index]
+
+    def table(*method):
+        return pd.read_csv(
+            io.StringIO(odt("mine", real_library / "paper", *case["args"].split(), *method)[1]), dtype=str
+        )
+
+    highlights, exact = table(), table("--method", "exact")
+    assert highlights["added"].astype(int).sum() >= 0.98 * case["greedy_covered_flow"]
+    assert len(highlights.merge(exact)) == 10

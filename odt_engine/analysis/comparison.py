@@ -1,0 +1,121 @@
+"""The highlights of A measured in B, and the reverse."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from odt_engine.analysis.detail import hot_cells_in
+from odt_engine.analysis.flows import movement
+from odt_engine.model.clock import format_clock
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import InputError
+from odt_engine.model.patterns import Patterns
+from odt_engine.model.query import Query
+from odt_engine.model.timeline import default_slot_minutes
+from odt_engine.model.zones import Zones
+
+STEADY_SHARE = 0.1
+COLUMNS = (
+    *(
+        "found_in",
+        "origins",
+        "destinations",
+        "origin_names",
+        "destination_names",
+        "start",
+        "end",
+        "first_slot",
+        "slots",
+    ),
+    *("flow_a", "flow_b", "per_day_a", "per_day_b", "change", "status"),
+)
+
+
+class Side(NamedTuple):
+    found: Patterns
+    days: int
+
+
+def check_same_zones(a: Dataset, b: Dataset) -> None:
+    """Stations open and close, so most zones in common is enough. One that a side lacks has no trips there."""
+    shared = [zone_id for zone_id in a.zones.ids if zone_id in b.zones.position]
+    alike = 2 * len(shared) > max(len(a.zones), len(b.zones))
+    if alike and a.zones.geometry is not None and b.zones.geometry is not None:
+        here, there = (data.zones.centres[data.zones.locate(shared)] for data in (a, b))
+        drift = np.nan_to_num(np.hypot(*(here - there).T))
+        alike = bool(np.median(drift) <= 0.03 * np.hypot(*np.nanstd(here, axis=0)) + 1e-3)
+    if not alike:
+        raise InputError(f"{a.name} and {b.name} are not on the same zones, so they cannot be compared.")
+
+
+def common_slots(a: Dataset, b: Dataset, query: Query) -> Query:
+    """The query with slots that both sides can fill, and that do not depend on the days."""
+    if query.equal_flow_slots is not None:
+        step = int(np.lcm(a.step_minutes, b.step_minutes))
+        boundaries = [format_clock(minute - minute % step) for minute in a.timeline(query).boundaries]
+        return replace(query, equal_flow_slots=None, slot_boundaries=boundaries)
+    if query.slot_minutes is None and query.slot_boundaries is None:
+        return replace(query, slot_minutes=default_slot_minutes(int(np.lcm(a.step_minutes, b.step_minutes))))
+    return query
+
+
+def day_counts(a: Dataset, query_a: Query, b: Dataset, query_b: Query) -> tuple[int, int]:
+    """Two datasets with no dates count as one day each."""
+    counts = a.count_days(query_a), b.count_days(query_b)
+    if counts == (None, None):
+        return 1, 1
+    for data, query, count in ((a, query_a, counts[0]), (b, query_b, counts[1])):
+        if not count:
+            lack = "no dates" if count is None else f"no trips on these days ({query.days})"
+            raise InputError(f"{data.name} has {lack}, so there is no flow per day to compare.")
+    return counts[0] or 1, counts[1] or 1
+
+
+def compare_sides(a: Side, b: Side) -> pd.DataFrame:
+    """One row a highlight, A's first. The index holds the side (0 or 1) and the row in that side's result."""
+    rows: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for number, side in enumerate((a, b)):
+        for row, values in enumerate(side.found.table(side.found.ranking).to_pylist()):
+            regions = [
+                frozenset(side.found.zones.ids[zone] for zone in region) for region in side.found.triples.regions(row)
+            ]
+            key = (*regions, values["first_slot"], values["slots"])
+            if key in rows:
+                rows[key]["found_in"] = "both"
+                continue
+            (flow_a, hot_a), (flow_b, hot_b) = (_measure(other.found, *key) for other in (a, b))
+            daily = flow_a / a.days, flow_b / b.days
+            change = daily[1] / daily[0] - 1 if flow_a else np.nan
+            figures = flow_a, flow_b, *daily, change, _status(*daily, hot_a, hot_b)
+            rows[key] = (
+                values
+                | dict(zip(COLUMNS[-6:], figures, strict=True))
+                | {"found_in": "AB"[number], "side": number, "row": row}
+            )
+    return pd.DataFrame(rows.values(), columns=[*COLUMNS, "side", "row"]).set_index(["side", "row"])
+
+
+def _measure(
+    found: Patterns, origins: frozenset[str], destinations: frozenset[str], first: int, slots: int
+) -> tuple[float, bool]:
+    """A triple's flow in this result's data, and whether any of its cells is hot there."""
+    leaving, arriving = (known_mask(found.zones, ids) for ids in (origins, destinations))
+    in_window = found.cells.timeline.slots_in(first, slots)
+    flow = movement(found.cells, leaving, arriving, in_window).total
+    return flow, len(hot_cells_in(found.hot, np.flatnonzero(leaving), arriving, in_window)) > 0
+
+
+def known_mask(zones: Zones, ids: frozenset[str]) -> np.ndarray:
+    return zones.mask(ids & zones.position.keys())
+
+
+def _status(daily_a: float, daily_b: float, hot_in_a: bool, hot_in_b: bool) -> str:
+    if not hot_in_a and daily_b >= 2 * daily_a:
+        return "appeared"
+    if not hot_in_b and daily_a >= 2 * daily_b:
+        return "vanished"
+    if abs(daily_b - daily_a) <= STEADY_SHARE * daily_a:
+        return "steady"
+    return "grew" if daily_b > daily_a else "shrank"

@@ -1,0 +1,88 @@
+"""Where a region's trips go and come from, and when."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from odt_engine.model.arrays import Array, ranges, sum_by
+from odt_engine.model.cells import Cells
+from odt_engine.model.clock import format_clock
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import InputError
+from odt_engine.model.flows import in_trips
+from odt_engine.model.query import Query, ZoneIds, tidy_ids
+
+
+class Movement(NamedTuple):
+    """Trips between two sets of zones: by zone within the window, and by slot over the whole day."""
+
+    by_origin: Array
+    by_destination: Array
+    by_slot: Array
+    total: float
+
+
+def movement(cells: Cells, origins: Array, destinations: Array, in_window: Array) -> Movement:
+    """All three are masks."""
+    pairs = np.flatnonzero(origins[cells.pair_origin] & destinations[cells.pair_destination])
+    chosen = ranges(cells.pair_start[pairs], cells.pair_start[pairs + 1] - cells.pair_start[pairs])
+    by_slot = sum_by(cells.slot[chosen], cells.units[chosen], len(in_window))
+    chosen = chosen[in_window[cells.slot[chosen]]]
+    units, pair = cells.units[chosen], cells.pair[chosen]
+    by_origin, by_destination = (
+        sum_by(end[pair], units, len(origins)) for end in (cells.pair_origin, cells.pair_destination)
+    )
+    by_origin, by_destination, by_slot, total = (
+        in_trips(part, cells.scale) for part in (by_origin, by_destination, by_slot, units.sum())
+    )
+    return Movement(by_origin, by_destination, by_slot, total.item())
+
+
+@dataclass(frozen=True, eq=False)
+class RegionFlows:
+    """What `region_flows` returns. Totals and `zones` are for the window; `profile` is for the whole day.
+
+    Attributes:
+        outflow, inflow: Trips that leave the region, and that enter it.
+        between: Trips from one of its zones to another.
+        zones: zone, name, outflow, inflow; one row for each zone at the other end, busiest first.
+        profile: start, end, in_window, outflow, inflow; one row a slot.
+    """
+
+    outflow: float
+    inflow: float
+    between: float
+    zones: pd.DataFrame = field(repr=False)
+    profile: pd.DataFrame = field(repr=False)
+
+
+def region_flows(data: Dataset, region: ZoneIds, query: Query | None = None) -> RegionFlows:
+    """The outflow and inflow of some zones, for the query's days, slots and window."""
+    query, ids = query or Query(), tidy_ids(region)
+    if not ids:
+        raise InputError("The region needs at least one zone.")
+    cells, inside = data.cells(query), data.zones.mask(ids)
+    in_window = cells.timeline.slots_in(*cells.timeline.locate(query.window))
+    out, into = movement(cells, inside, ~inside, in_window), movement(cells, ~inside, inside, in_window)
+    zones = pd.DataFrame(
+        {"zone": data.zones.ids, "name": data.zones.names, "outflow": out.by_destination, "inflow": into.by_origin}
+    )
+    both = out.by_destination + into.by_origin
+    clocks = list(map(format_clock, cells.timeline.boundaries))
+    return RegionFlows(
+        outflow=out.total,
+        inflow=into.total,
+        between=movement(cells, inside, inside, in_window).total,
+        zones=zones.iloc[np.argsort(-both, kind="stable")[: np.count_nonzero(both)]].reset_index(drop=True),
+        profile=pd.DataFrame(
+            {
+                "start": clocks[:-1],
+                "end": clocks[1:],
+                "in_window": in_window,
+                "outflow": out.by_slot,
+                "inflow": into.by_slot,
+            }
+        ),
+    )

@@ -1,0 +1,44 @@
+"""`odt flows`."""
+
+import json
+import sys
+from typing import Annotated
+
+import pyarrow as pa
+import typer
+
+from odt_engine.analysis.describe import format_flow
+from odt_engine.analysis.flows import region_flows
+from odt_engine.api.datasets import open_dataset
+from odt_engine.cli import arguments as shared
+from odt_engine.cli.arguments import build_query, option, split_ids
+from odt_engine.cli.terminal import deliver, notify, print_table
+
+_TERMINAL_ROWS = 15
+
+
+def flows_command(
+    context: typer.Context,
+    dataset: shared.DatasetName,
+    region: Annotated[str, option("The zones.", "ID,ID")],
+    window: shared.Window = None,
+    days: shared.Days = None,
+    slot_minutes: shared.SlotMinutes = None,
+    profile: Annotated[bool, typer.Option("--profile", help="List the day's slots, not the other zones.")] = False,
+    as_json: shared.AsJson = False,
+    out: shared.CsvFile = None,
+) -> None:
+    """A region's outflow and inflow: totals, the zones at the other end, and the day's profile."""
+    data = open_dataset(dataset)
+    flows = region_flows(data, split_ids(region, data.zones), build_query(context.params, data.zones))
+    totals = {"outflow": flows.outflow, "inflow": flows.inflow, "between": flows.between}
+    if as_json:
+        tables = {"zones": flows.zones.to_dict("records"), "profile": flows.profile.to_dict("records")}
+        json.dump(totals | tables, sys.stdout, indent=2)
+        return
+    frame = flows.profile if profile else flows.zones
+    if not deliver(pa.Table.from_pandas(frame), data.zones, out):
+        shown = frame.drop(columns="in_window") if profile else frame.head(_TERMINAL_ROWS)
+        rows = ([*row[:2], *map(format_flow, row[2:])] for row in shown.itertuples(index=False))
+        print_table([name.capitalize() for name in shown.columns], rows, text_columns=2)
+    notify("Outflow {}, inflow {}, between its zones {}.".format(*map(format_flow, totals.values())))

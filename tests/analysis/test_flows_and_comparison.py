@@ -1,0 +1,93 @@
+import itertools
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from odt_engine import Exact, Highlights, InputError, Query, compare, import_dataset, mine, open_dataset, region_flows
+from odt_engine.analysis.describe import describe_cut, ranked_regions, region_names, sentence
+from odt_engine.analysis.detail import filter_ranks, hot_grid
+from tests.cases import cases, dataset_of, grid_case, query_of, triples_in
+
+
+@given(cases(), st.sets(st.integers(0, 1), min_size=1))
+def test_outflow_and_inflow(case, region):
+    flows = region_flows(dataset_of(case), [case.ids[zone] for zone in region], query_of(case))
+    window = case.slots_of(*(case.window or (0, case.slots)))
+    inside, outside = region, set(range(case.zones)) - region
+
+    def total(origins, destinations, slots=window):
+        return sum(case.between_zones.get(cell, 0) for cell in itertools.product(origins, destinations, slots))
+
+    assert (flows.outflow, flows.inflow, flows.between) == (
+        total(inside, outside),
+        total(outside, inside),
+        total(inside, inside),
+    )
+    ends = {case.ids[zone]: (total(inside, [zone]), total([zone], inside)) for zone in outside}
+    assert {row.zone: (row.outflow, row.inflow) for row in flows.zones.itertuples()} == {
+        k: v for k, v in ends.items() if any(v)
+    }
+    assert flows.profile["outflow"].tolist() == [total(inside, outside, [slot]) for slot in range(case.slots)]
+    assert set(flows.profile.index[flows.profile["in_window"]]) == set(window)
+
+
+def week(rates):
+    """A week from Monday, with so many trips on each weekday and on each weekend day between each pair."""
+    days = pd.date_range("2024-01-01 08:00", periods=7)
+    rows = [(*pair, day, rate[day.weekday() >= 5]) for pair, rate in rates.items() for day in days]
+    return import_dataset(pd.DataFrame(rows, columns=["origin", "destination", "time", "trips"]))
+
+
+RATES = {"AB": (10, 10), "BC": (10, 15), "CD": (20, 10), "DA": (8, 0), "AC": (0, 9)}
+EVERYTHING = {"query": Query(top_share=1), "method": Highlights(min_density=1)}
+
+
+def test_weekdays_against_the_weekend_are_compared_per_day():
+    table = compare(week(RATES), **EVERYTHING)
+    rows = {row.origins + row.destinations: row for row in table.itertuples()}
+    assert {pair: (row.per_day_a, row.per_day_b) for pair, row in rows.items()} == RATES
+    assert {pair: (row.status, row.found_in) for pair, row in rows.items()} == {
+        "AB": ("steady", "both"),
+        "BC": ("grew", "both"),
+        "CD": ("shrank", "both"),
+        "DA": ("vanished", "A"),
+        "AC": ("appeared", "B"),
+    }
+    assert (rows["BC"].flow_a, rows["BC"].flow_b, rows["BC"].change) == (50, 30, 0.5)
+
+
+def test_two_datasets_whose_zones_mostly_agree():
+    table = compare(
+        week({"BC": (7, 7), "CD": (7, 7)}), week({"AB": (3, 3), "BC": (14, 14), "CD": (7, 7)}), **EVERYTHING
+    )
+    assert dict(zip(table["origins"], table["status"], strict=True)) == {"B": "grew", "C": "steady", "A": "appeared"}
+
+
+def test_what_cannot_be_compared_is_refused():
+    with pytest.raises(InputError, match="not on the same zones"):
+        compare(open_dataset("chicago-taxi"), open_dataset("us-flights"))
+    with pytest.raises(InputError, match="no dates"):
+        compare(dataset_of(grid_case()))
+    monday = import_dataset(pd.DataFrame({"origin": ["A"], "destination": ["B"], "time": ["2024-01-01 08:00"]}))
+    with pytest.raises(InputError, match="no trips on these days"):
+        compare(monday)
+
+
+def test_filters_and_the_grid_follow_the_patterns():
+    case = grid_case(side=3, top_share="0.2", wrap=True)
+    found = mine(dataset_of(case), query_of(case), Exact())
+    triples = list(triples_in(case, found))
+    wanted = [rank for rank, triple in enumerate(triples) if 4 in triple[0] and 0 in case.slots_of(*triple[2:])]
+    assert filter_ranks(found, 100, 4).tolist() == wanted != []
+    origins, destinations, *window = triples[0]
+    expected = [[case.count(((o,), (d,), *window)) for d in destinations] for o in origins]
+    assert hot_grid(found, found.ranking[0]).to_numpy().tolist() == expected
+
+
+def test_a_pattern_reads_as_a_sentence():
+    found = mine(week({"AB": (1000, 500), "CD": (1, 1)}), Query(top_share=0.5))
+    names = region_names(found.zones, ranked_regions(found, 0))
+    assert sentence(names, found.to_frame().iloc[0]) == "A → B, 08:00-09:00: 6,000 trips, 1.0× the usual share"
+    assert describe_cut(found.hot, "busiest") == "1 cell, 6,000 trips or more each"
