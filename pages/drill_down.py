@@ -1,16 +1,15 @@
 """Drill down: the patterns between chosen zones, in a chosen window."""
 
 from dataclasses import replace
-from functools import partial
 
 import streamlit as st
 
-from odt_engine.analysis.describe import describe_cut
+from odt_engine.analysis.describe import count_of, describe_cut
 from pages.ui import (
-    camera,
     controls,
     downloads,
-    map_panel,
+    drill_panels,
+    method_controls,
     navigation,
     pattern_map,
     pattern_table,
@@ -19,59 +18,66 @@ from pages.ui import (
     scope_controls,
     state,
 )
-from pages.ui.listing import list_entries
-from pages.ui.text import literal
+from pages.ui.listing import MOST_LISTED, Entry, list_entries
 
 navigation.enter("drill_down")
 opened = controls.choose_dataset()
-data, zones = opened.data, opened.data.zones
-query = controls.choose_time(data)
-query = replace(query, top_share=controls.choose_share(data, query, "scope_share"))
-cut = st.sidebar.empty()
-method = controls.choose_method()
+data = opened.data
+query = controls.choose_hot_cells(data, controls.choose_time(data), "scope_share")
+timeline, cut = data.timeline(query), st.sidebar.empty()
+method = method_controls.choose_method(
+    len(timeline), more=lambda: st.toggle("Keep the dataset-wide cut", **state.bound("global_cut"))
+)
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    origins, destinations = (scope_controls.choose_zones(zones, side) for side in scope_controls.SIDES)
-    window = scope_controls.choose_window(data.timeline(query))
-query = replace(query, origins=origins or None, destinations=destinations or None, window=window)
+    origins, destinations = (scope_controls.choose_zones(data.zones, side) for side in scope_controls.SIDES)
+    window = scope_controls.choose_window(timeline)
+with st.container(horizontal=True):
+    scope_controls.zone_tools(data.zones)
+query = replace(
+    query, origins=origins or None, destinations=destinations or None, window=window, global_cut=state.view().global_cut
+)
+results.command(data.name, query, method)
 
 left, right = st.columns([5, 6])
+reach = drill_panels.measure_reach(opened, query) if origins or destinations else None
+drawn: list[Entry] = []
 picked = None
 with right:
-    if origins or destinations:
+    if not (reach or window):
+        st.info(
+            "Click zones on the map or choose them above, then set a window. "
+            "The hot cells are chosen afresh inside that scope, so a quiet district shows its own patterns."
+        )
+    else:
         top = st.empty()
         found = runs.run(opened, query, method, top)
         cut.caption(describe_cut(found.hot, query.score))
         entries = list_entries(found)
-        picked = pattern_table.picked_entry(entries, or_first=True)
-        results.headline(found, len(entries), top)
+        drawn, picked = pattern_map.drawn_and_picked(found, entries)
+        results.headline(found, query, len(found), len(entries), top)
         results.notices(found)
-        if picked:
+        with st.container(horizontal=True):
+            if reach:
+                labels = {"patterns": "Patterns", "flows": f"All {count_of(reach.flows.total, 'trip')}"}
+                st.segmented_control(
+                    "Show",
+                    labels,
+                    format_func=labels.__getitem__,
+                    required=True,
+                    label_visibility="collapsed",
+                    **state.bound("panel"),
+                )
+            if entries:
+                downloads.pattern_buttons(data.name, found, found.ranking[:MOST_LISTED])
+        if reach and state.view().panel == "flows":
+            drill_panels.show_flows(opened, reach)
+            drawn, picked = [], None
+        elif entries:
             pattern_table.show("drill_table", entries, picked)
-            st.markdown(literal(picked.sentence))
-            downloads.pattern_button("Download CSV", found, found.ranking, f"{data.name}-patterns", ".csv")
-    else:
-        st.info("Click zones on the map, or choose them above.")
+            if picked:
+                results.detail(found, picked, height=215)
+            elif reach:
+                drill_panels.show_profile(reach)
 with left:
-    if painter := map_panel.painter(opened):
-        drawn = [picked] if picked else []
-        view = camera.frame(zones, camera.core_zones(zones, data.cells(query)), map_panel.WIDTH, 600)
-        fills = {
-            zone: (*colour, 185)
-            for ids, colour in (
-                (destinations, painter.palette.destination),
-                (origins, painter.palette.origin),
-            )
-            for zone in zones.locate(ids).tolist()
-        }
-        layers = painter.zone_layers(fills, {}) + pattern_map.overlay(
-            painter, drawn, picked, view.zoom, clickable=False
-        )
-        map_panel.show("drill_map", layers, view, 600, {"zone": partial(scope_controls.toggle_zone, zones)})
-        st.segmented_control(
-            "A click picks",
-            scope_controls.SIDES,
-            format_func=str.capitalize,
-            required=True,
-            **state.bound("side"),
-        )
+    drill_panels.show_map(opened, query, reach, drawn, picked)

@@ -1,64 +1,65 @@
-"""Explore: the patterns of a whole dataset."""
+"""Explore: the main movements of a whole dataset."""
 
-from dataclasses import replace
-
-import numpy as np
 import streamlit as st
 
 from odt_engine.analysis.describe import describe_cut
+from odt_engine.analysis.detail import filter_ranks
+from odt_engine.model.flows import in_trips
 from pages.ui import (
-    camera,
+    charts,
     controls,
     downloads,
+    explore_panels,
     map_panel,
+    method_controls,
     navigation,
     pattern_map,
     pattern_table,
     results,
     runs,
-    state,
 )
-from pages.ui.listing import list_entries
-from pages.ui.text import literal
+from pages.ui.listing import MOST_LISTED, list_entries
 
 navigation.enter("explore")
 opened = controls.choose_dataset()
-data, zones = opened.data, opened.data.zones
-query = controls.choose_time(data)
-query = replace(query, top_share=controls.choose_share(data, query))
-cut = st.sidebar.empty()
-method = controls.choose_method()
+data = opened.data
+query = controls.choose_hot_cells(data, controls.choose_time(data))
+timeline, cut = data.timeline(query), st.sidebar.empty()
+method = method_controls.choose_method(len(timeline))
+results.command(data.name, query, method)
 
-top = st.empty()
-found = runs.run(opened, query, method, top)
+with st.container(horizontal=True, vertical_alignment="center"):
+    top = st.container().empty()
+    found = runs.run(opened, query, method, top)
+    ranks = filter_ranks(found, *explore_panels.filters(data.zones, timeline))
+    explore_panels.filter_chips(data.zones)
 cut.caption(describe_cut(found.hot, query.score))
-entries = list_entries(found)
-picked = pattern_table.picked_entry(entries, or_first=True)
-drawn = [picked] if picked else []
-results.headline(found, len(entries), top)
+entries = list_entries(found, ranks)
+drawn, picked = pattern_map.drawn_and_picked(found, entries)
+unfiltered = drawn if found.added is None else list_entries(found)
+results.headline(found, query, len(ranks), len(entries), top)
 
 left, right = st.columns([5, 6])
 with left:
-    if painter := map_panel.painter(opened):
-        view = camera.frame(
-            zones,
-            np.append(camera.core_zones(zones, found.cells), pattern_map.zones_of(drawn)),
-            map_panel.WIDTH,
-            600,
-        )
-        layers = painter.zone_layers(pattern_map.role_fills(drawn, picked, painter.palette), {})
-        map_panel.show("explore_map", layers + pattern_map.overlay(painter, drawn, picked, view.zoom), view, 600, {})
-        map_panel.legend(pattern_map.legend_entries(drawn, picked, painter.palette))
+    explore_panels.show_map(opened, found, pattern_map.zones_of(unfiltered), drawn, picked)
+    bars = entries[:10] if found.added is None else unfiltered
+    explore_panels.time_controls(timeline, bars, [picked] if picked else entries)
 with right:
     results.notices(found)
-    if picked:
+    if entries:
         pattern_table.show("explore_table", entries, picked)
-        st.markdown(literal(picked.sentence))
-        downloads.pattern_button("Download CSV", found, found.ranking, f"{data.name}-patterns", ".csv")
-        if st.button("Drill into this pattern"):
-            state.update(
-                origins=tuple(zones.ids[zone] for zone in picked.origins),
-                destinations=tuple(zones.ids[zone] for zone in picked.destinations),
-                window=picked.window,
-            )
-            st.switch_page(navigation.script("drill_down"))
+    elif len(found):
+        st.info("No pattern matches. Clear the filter above, or drill down for that zone's own patterns.")
+    if picked:
+        results.detail(found, picked, height=260 if found.complete else 200)
+    elif len(timeline) > 1:
+        st.caption("Select a row to see that pattern alone, with its day and its hot cells.")
+        series = {"Trips": (in_trips(found.cells.slot_units, found.cells.scale), map_panel.colours().origin)}
+        st.altair_chart(
+            charts.profile(timeline, series, None, map_panel.colours(), "All trips an hour, through the day", 260)
+        )
+    with st.container(horizontal=True):
+        if picked:
+            explore_panels.drill_button(data.zones, picked, timeline)
+        if len(found):
+            downloads.pattern_buttons(data.name, found, found.ranking[ranks[:MOST_LISTED]])

@@ -11,8 +11,8 @@ from odt_engine.model.cells import Cells
 from odt_engine.model.zones import Zones
 
 _WORLD_PIXELS = 512
-_CORE_SHARE_OF_FLOW = 0.9
-_MARGIN = 1.16
+_MARGIN = 1.14
+_ZOOM_SLACK = 0.5
 
 
 def to_world(points: Array) -> Array:
@@ -28,21 +28,25 @@ def to_degrees(world: Array) -> Array:
     return points
 
 
-def core_zones(zones: Zones, cells: Cells) -> Array:
-    """The busiest zones, which hold most trip ends. A whole city would leave them a speck."""
+def core_zones(zones: Zones, cells: Cells, share: float) -> Array:
+    """The busiest zones, which hold this share of the trip ends. A whole city would leave them a speck."""
     ends = sum(sum_by(side, cells.pair_units, len(zones)) for side in (cells.pair_origin, cells.pair_destination))
     order = np.argsort(-np.asarray(ends), kind="stable")
     running = np.cumsum(np.asarray(ends)[order])
-    return order[: np.searchsorted(running, _CORE_SHARE_OF_FLOW * running[-1]) + 1] if running[-1] else order
+    return order[: np.searchsorted(running, share * running[-1]) + 1] if running[-1] else order
 
 
-def frame(zones: Zones, shown: Array, width: int, height: int) -> pdk.ViewState:
-    """A view that holds the zones `shown`."""
+def frame(zones: Zones, shown: Array, size: tuple[int, int], before: pdk.ViewState | None = None) -> pdk.ViewState:
+    """A view of `size` pixels that holds the zones `shown`. The view `before` stays while it still does."""
     assert zones.geometry is not None
     shown = shown[np.isfinite(zones.centres[shown, 0])]
     bounds = shapely.total_bounds(zones.geometry[shown] if len(shown) else zones.geometry)
-    low, high = to_world(bounds.reshape(2, 2))
-    span = np.maximum(high - low, 1e-9) * _MARGIN
-    longitude, latitude = to_degrees((low + high) / 2).round(5).tolist()
-    zoom = min(math.log2(min(width / span[0], height / span[1])), 15)
+    corners = to_world(bounds.reshape(2, 2))
+    span = np.maximum(corners[1] - corners[0], 1e-9) * _MARGIN
+    zoom = min(math.log2((size / span).min()), 15)
+    if before is not None and zoom - before.zoom < _ZOOM_SLACK:
+        reach = np.abs(corners - to_world(np.array([before.longitude, before.latitude]))) * 2**before.zoom
+        if (2 * reach <= size).all():
+            return before
+    longitude, latitude = to_degrees(corners.mean(axis=0)).round(5).tolist()
     return pdk.ViewState(longitude=longitude, latitude=latitude, zoom=round(zoom, 2), pitch=0, bearing=0)

@@ -8,13 +8,14 @@ import pydeck as pdk
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
-from pages.ui import caches, palette, state
+from odt_engine.model.arrays import Array
+from pages.ui import caches, camera, palette, state
 from pages.ui.datasets import Opened
 from pages.ui.layers import Painter
 from pages.ui.palette import Colour, Palette, css
 from pages.ui.shapes import build_shapes
 
-WIDTH = 500
+_WIDTH = 500
 
 
 class _CompactDeck(pdk.Deck):  # type: ignore[misc]
@@ -34,7 +35,15 @@ def painter(opened: Opened) -> Painter | None:
         st.info("This dataset has no geometry, so there is no map. Import it with a zone file to get one.")
         return None
     shapes = caches.SHAPES.get(opened.key, lambda: build_shapes(zones))
-    return Painter(zones, shapes, colours(), st.session_state.get("clicks", 0), getattr(state.view(), "basemap", False))
+    return Painter(zones, shapes, colours(), st.session_state.get("clicks", 0), state.view().basemap)
+
+
+def frame(key: str, opened: Opened, shown: Array, height: int) -> pdk.ViewState:
+    """A new view resets the user's pan and zoom, so the last one is kept where it will do."""
+    dataset, before = st.session_state.get(f"{key}_view", (None, None))
+    view = camera.frame(opened.data.zones, shown, (_WIDTH, height), before if dataset == opened.key[0] else None)
+    st.session_state[f"{key}_view"] = opened.key[0], view
+    return view
 
 
 def show(
@@ -59,11 +68,7 @@ def show(
         "sources": {},
         "layers": [{"id": "paper", "type": "background", "paint": {"background-color": css(theme.paper)}}],
     }
-    style = (
-        theme.basemap
-        if getattr(state.view(), "basemap", False)
-        else "data:application/json," + quote(json.dumps(blank))
-    )
+    style = theme.basemap if state.view().basemap else "data:application/json," + quote(json.dumps(blank))
     tooltip = {
         "text": "{tip}",
         "style": {
@@ -84,4 +89,10 @@ def legend(entries: Mapping[str, Colour], hint: str = "") -> None:
         f'<span style="white-space:nowrap"><span style="color:{css(colour)}">■</span> {label}</span> &nbsp; '
         for label, colour in entries.items()
     )
-    st.html(f'<div style="font-size:0.88rem">{swatches}<span style="opacity:0.65">{hint}</span></div>')
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html(f'<div style="font-size:0.88rem">{swatches}<span style="opacity:0.65">{hint}</span></div>')
+        st.toggle(
+            "Basemap",
+            help="Streets from Carto. While this is off, the app makes no outside request.",
+            **state.bound("basemap"),
+        )

@@ -7,7 +7,7 @@ from odt_engine.store.builtin import app_folder
 from pages.ui import state
 from pages.ui.text import literal
 
-TITLES = {"explore": "Explore", "drill_down": "Drill down"}
+TITLES = {"explore": "Explore", "drill_down": "Drill down", "compare": "Compare"}
 ICON = str(app_folder() / "assets" / "icon.svg")
 
 _STYLE = """<style>
@@ -16,6 +16,8 @@ _STYLE = """<style>
 [data-testid=stSidebarHeader] { margin-bottom: 0; }
 [data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: 0.55rem; }
 [data-testid=stMain] [data-testid=stVerticalBlock] { gap: 0.55rem; }
+[data-testid=stSidebar] [data-testid=stSlider] { margin-bottom: -0.5rem; }
+h4 { padding: 0.4rem 0 1.3rem !important; }
 </style>"""
 
 

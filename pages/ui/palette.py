@@ -9,8 +9,12 @@ class Palette(NamedTuple):
     origin: Colour
     destination: Colour
     both: Colour
+    neutral: Colour
+    heat: Colour
     origin_line: Colour
     destination_line: Colour
+    gain: Colour
+    loss: Colour
     land: Colour
     border: Colour
     paper: Colour
@@ -21,9 +25,13 @@ class Palette(NamedTuple):
 LIGHT = Palette(
     origin=(42, 134, 199),
     destination=(230, 159, 0),
-    both=(140, 140, 158),
+    both=(168, 128, 190),
+    neutral=(135, 143, 156),
+    heat=(96, 56, 128),
     origin_line=(0, 76, 140),
     destination_line=(184, 78, 0),
+    gain=(0, 138, 100),
+    loss=(150, 60, 160),
     land=(228, 232, 237),
     border=(255, 255, 255),
     paper=(249, 251, 253),
@@ -33,12 +41,20 @@ LIGHT = Palette(
 DARK = LIGHT._replace(
     origin_line=(134, 203, 255),
     destination_line=(255, 196, 84),
+    gain=(60, 205, 160),
+    loss=(214, 140, 226),
+    heat=(206, 176, 230),
     land=(44, 53, 66),
     border=(17, 22, 29),
     paper=(21, 27, 36),
     ink=(236, 240, 245),
     basemap="dark",
 )
+
+
+def blend(start: Colour, end: Colour, share: float) -> Colour:
+    red, green, blue = (round(a + (b - a) * share) for a, b in zip(start, end, strict=True))
+    return red, green, blue
 
 
 def css(colour: Colour) -> str:

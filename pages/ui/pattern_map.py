@@ -1,16 +1,18 @@
 """Patterns as map layers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pydeck as pdk
 
 from odt_engine.model.arrays import Array
-from pages.ui.layers import Arc, Fill, Painter
+from odt_engine.model.patterns import Patterns
+from pages.ui import state
+from pages.ui.arcs import Arc, arc_layers
+from pages.ui.layers import Fill, Painter
 from pages.ui.listing import Entry
 from pages.ui.palette import Colour, Palette
-
-MOST_DRAWN = 20
+from pages.ui.pattern_table import picked_entry
 
 
 def zones_of(entries: Sequence[Entry]) -> Array:
@@ -32,39 +34,56 @@ def _roles(entries: Sequence[Entry], palette: Palette) -> dict[int, Colour]:
 def role_fills(drawn: Sequence[Entry], picked: Entry | None, palette: Palette) -> dict[int, Fill]:
     """The picked pattern stands out and the rest recede."""
     if picked is None:
-        return {zone: (*colour, 150) for zone, colour in _roles(drawn, palette).items()}
-    rest: dict[int, Fill] = dict.fromkeys(_roles(drawn, palette), (*palette.both, 85))
+        return {zone: (*colour, 135) for zone, colour in _roles(drawn, palette).items()}
+    rest: dict[int, Fill] = dict.fromkeys(_roles(drawn, palette), (*palette.neutral, 85))
     return rest | {zone: (*colour, 185) for zone, colour in _roles([picked], palette).items()}
 
 
 def legend_entries(drawn: Sequence[Entry], picked: Entry | None, palette: Palette) -> dict[str, Colour]:
     entries = {"Origin": palette.origin, "Destination": palette.destination}
     if len(drawn) > 1 and picked:
-        return entries | {"Other patterns": palette.both}
+        return entries | {"Other patterns": palette.neutral}
     return entries | ({"Both": palette.both} if palette.both in _roles(drawn, palette).values() else {})
 
 
+def drawn_and_picked(found: Patterns, entries: list[Entry]) -> tuple[list[Entry], Entry | None]:
+    """Highlights are drawn all at once. Other patterns are near-copies, so only the picked one is."""
+    picked = picked_entry(entries, or_first=found.added is None)
+    return (entries if found.added is not None else [picked] if picked else []), picked
+
+
+def toggle_pick(number: int) -> None:
+    state.update(pick=0 if state.view().pick == number else number)
+
+
 def overlay(
-    painter: Painter, drawn: Sequence[Entry], picked: Entry | None, zoom: float, clickable: bool = True
+    painter: Painter,
+    drawn: Sequence[Entry],
+    picked: Entry | None,
+    zoom: float,
+    clickable: bool = True,
+    outlined: Sequence[tuple[Array, Fill, float]] = (),
+    style: Callable[[Entry], tuple[str, Colour | None]] = lambda entry: (entry.sentence, None),
 ) -> list[pdk.Layer]:
-    """Arcs for all the patterns drawn; outlines and names for the picked one."""
-    palette = painter.palette
-    outlines: list[tuple[Array, Fill, float]] = []
+    """Arcs between the zones that patterns are named after, and the picked one's outlines.
+
+    `style` gives an arc's tooltip and colour.
+    """
+    palette, outlines = painter.palette, list(outlined)
     if picked:
-        outlines = [
-            (picked.origins, palette.origin_line, 2),
-            (picked.destinations, palette.destination_line, 2),
-        ]
+        outlines += [(picked.origins, palette.origin_line, 2), (picked.destinations, palette.destination_line, 2)]
     arcs = [
         Arc(
             entry.number,
-            entry.origins,
-            entry.destinations,
+            entry.origins[0],
+            entry.destinations[0],
             entry.values["flow"],
-            entry.sentence,
+            *style(entry),
             faded=picked not in (None, entry),
         )
         for entry in drawn
+        if len(entry.origins) and len(entry.destinations)
     ]
-    named = zones_of([picked] if picked else drawn).tolist()
-    return [painter.outline_layer(outlines), *painter.arc_layers(arcs, zoom, clickable, named)]
+    leads = [int(zone) for arc in arcs if not arc.faded for zone in (arc.origin, arc.destination)]
+    named = leads + zones_of([picked] if picked else []).tolist()
+    return [painter.outline_layer(outlines), *arc_layers(painter, arcs, zoom, clickable, list(dict.fromkeys(named)))]

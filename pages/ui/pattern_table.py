@@ -10,6 +10,7 @@ from pages.ui import state
 from pages.ui.listing import Entry
 
 ROW_PIXELS = 29
+_WIDTHS = {"#": 30, "From": 148, "To": 148, "When": 82}
 
 
 def picked_entry(entries: Sequence[Entry], or_first: bool) -> Entry | None:
@@ -17,14 +18,7 @@ def picked_entry(entries: Sequence[Entry], or_first: bool) -> Entry | None:
     return picked or (entries[0] if or_first and entries else None)
 
 
-def short(label: str) -> str:
-    """ "Midtown and 2 more" as "Midtown +2", for narrow columns."""
-    head, _, tail = label.rpartition(" and ")
-    count = tail.removesuffix(" more")
-    return f"{head} +{count}" if head and count.isdecimal() and count != tail else label
-
-
-def selectable(key: str, frame: pd.DataFrame, picked: int | None, columns: dict[str, Any], rows: int) -> None:
+def selectable(key: str, frame: pd.DataFrame, picked: int | None, columns: dict[str, Any], rows: int = 10) -> None:
     """A table whose column "#" holds the value of the view's `pick` for each row. A click anywhere picks it."""
     numbers = frame["#"].tolist()
     position = [numbers.index(picked)] if picked in numbers else []
@@ -44,30 +38,30 @@ def selectable(key: str, frame: pd.DataFrame, picked: int | None, columns: dict[
         hide_index=True,
         row_height=ROW_PIXELS,
         height=ROW_PIXELS * min(max(len(frame), 1), rows) + 38,
-        column_config={"#": st.column_config.NumberColumn(width=32), **columns},
+        column_config={name: st.column_config.Column(width=width) for name, width in _WIDTHS.items()} | columns,
     )
 
 
-def show(key: str, entries: Sequence[Entry], picked: Entry | None, rows: int = 10) -> None:
+def name_columns(entry: Entry) -> dict[str, Any]:
+    return {"#": entry.number, "From": entry.short_label(0), "To": entry.short_label(1), "When": entry.window}
+
+
+def show(key: str, entries: Sequence[Entry], picked: Entry | None) -> None:
+    share = "covered" if "covered" in entries[0].values else "density"
     frame = pd.DataFrame(
-        {
-            "#": entry.number,
-            "From": short(entry.labels[0]),
-            "To": short(entry.labels[1]),
-            "When": entry.window,
+        name_columns(entry)
+        | {
             "Trips": round(entry.values["flow"], 1),
             "Lift": entry.values["lift"],
-            "Density": 100 * entry.values["density"],
+            share.capitalize(): 100 * entry.values[share],
         }
         for entry in entries
     )
-    number, text = st.column_config.NumberColumn, st.column_config.TextColumn
+    number = st.column_config.NumberColumn
     columns = {
-        "From": text(width=148),
-        "To": text(width=148),
-        "When": text(width=82),
-        "Trips": number(width=60, format="localized", help="The pattern's flow: all its cells, hot or not."),
+        "Trips": number(width=62, format="localized", help="The pattern's flow: all its cells, hot or not."),
         "Lift": number(width=42, format="%.1f×", help="Flow divided by the flow expected at that time of day."),
         "Density": number(width=58, format="%.0f%%", help="The share of the pattern's cells that is hot."),
+        "Covered": number(width=60, format="%.0f%%", help="The share of the hot flow in the highlights so far."),
     }
-    selectable(key, frame, picked.number if picked else None, columns, rows)
+    selectable(key, frame, picked.number if picked else None, columns)

@@ -60,3 +60,49 @@ def choose_window(timeline: Timeline) -> str | None:
         **state.control("window_end", end, lambda minute: set_window(start, minute)),
     )
     return window
+
+
+def zone_tools(zones: Zones) -> None:
+    """Buttons that act on the side that map clicks pick."""
+    view = state.view()
+    side, chosen = view.side, getattr(view, view.side)
+    st.segmented_control(
+        "Picking",
+        SIDES,
+        format_func=lambda side: f"Pick {side}",
+        required=True,
+        label_visibility="collapsed",
+        **state.bound("side"),
+    )
+    st.button(
+        "Add neighbours",
+        icon=":material/open_in_full:",
+        disabled=not chosen,
+        help=f"Add a ring of neighbours to the {side}.",
+        on_click=lambda: state.update(**{side: zones.with_ring(chosen)}),
+    )
+    if groups := zones.groups():
+        with st.popover("Add a group", icon=":material/category:"):
+            _add_group(groups, side, chosen)
+    anything = bool(view.origins or view.destinations)
+    st.button(
+        "Swap",
+        icon=":material/swap_horiz:",
+        disabled=not anything,
+        on_click=lambda: state.update(origins=view.destinations, destinations=view.origins),
+    )
+    st.button(
+        "Clear",
+        icon=":material/close:",
+        disabled=not (anything or view.window),
+        on_click=lambda: state.update(origins=(), destinations=(), window=None),
+    )
+
+
+def _add_group(groups: dict[str, dict[str, list[str]]], side: str, chosen: tuple[str, ...]) -> None:
+    attribute = st.selectbox("Attribute", groups)
+
+    def add(value: str | None) -> None:
+        state.update(**{side: tuple(dict.fromkeys([*chosen, *groups[attribute].get(value or "", ())]))})
+
+    st.selectbox(f"Add to the {side} every zone in", groups[attribute], index=None, **state.control("group", None, add))

@@ -34,6 +34,10 @@ def _days(text: str) -> str:
     return clock.format_days(clock.parse_days(text))
 
 
+def _clock(text: str) -> str:
+    return clock.format_clock(clock.parse_clock(text) % clock.DAY_MINUTES)
+
+
 def _window(text: str) -> str:
     return clock.format_window(*clock.parse_window(text))
 
@@ -51,17 +55,33 @@ class View:
     data: str = _setting("chicago-taxi")
     days: str = _setting("all", _days, of_dataset=True)
     slots: str | None = _setting(None, of_dataset=True)
+    boundaries: str = _setting("06:00,09:00,12:00,16:00,19:00,22:00")
     wrap: bool = _setting(True, _FLAG)
 
-    method: str = _setting("exact", _one_of(*METHODS))
+    method: str = _setting("highlights", _one_of(*METHODS))
     score: str = _setting("busiest", _one_of(*SCORES))
     share: float | None = _setting(None, _SHARE, of_dataset=True)
-    density: float = _setting(0.6, _SHARE)
+    density: float = _setting(0.7, _SHARE)
     max_origins: int = _setting(4, _BOUND)
     max_destinations: int = _setting(4, _BOUND)
-    max_slots: int = _setting(0, _BOUND)
+    max_slots: int | None = _setting(None, _BOUND, of_dataset=True)
+    count: int = _setting(10, _between(1, 100))
+    min_origins: int = _setting(1, _SIZE)
+    min_destinations: int = _setting(1, _SIZE)
+    min_slots: int = _setting(1, _SIZE)
+    maximal: bool = _setting(False, _FLAG)
+    k: int = _setting(100, _between(1, 100_000))
+    max_level: int = _setting(12, _between(3, 200))
+    size_origins: int = _setting(2, _SIZE)
+    size_destinations: int = _setting(2, _SIZE)
+    size_slots: int = _setting(2, _SIZE)
+    samples: int = _setting(100_000, _between(0, 10**9))
+    seed: int = _setting(0, _between(0, 10**9))
     budget: int = _setting(BUDGETS[1], _one_of(*BUDGETS))
 
+    basemap: bool = _setting(False, _FLAG)
+    at: str | None = _setting(None, _clock, of_dataset=True)
+    start: str | None = _setting(None, of_dataset=True)
     pick: int = _setting(0, _between(0, 10**6), of_dataset=True)
 
     origins: tuple[str, ...] = _setting((), of_dataset=True)
@@ -70,6 +90,11 @@ class View:
     side: str = _setting("origins", _one_of("origins", "destinations"))
     scope_share: float = _setting(0.15, _SHARE)
     global_cut: bool = _setting(False, _FLAG)
+    panel: str = _setting("patterns", _one_of("patterns", "flows"))
+
+    days_a: str | None = _setting(None, _days, of_dataset=True)
+    days_b: str | None = _setting(None, _days, of_dataset=True)
+    other: str | None = _setting(None, of_dataset=True)
 
     def changed(self, **changes: Any) -> "View":
         """A selection is a position in a list, so it goes when the list may have changed."""
@@ -85,7 +110,7 @@ class View:
         return {name: list(value) if isinstance(value, tuple) else [str(value)] for name, value in values.items()}
 
 
-_KEEP_PICK = ("side", "basemap")
+_KEEP_PICK = ("side", "basemap", "panel")
 
 
 def view_from_parameters(parameters: Mapping[str, Sequence[str]]) -> tuple[View, list[str]]:
