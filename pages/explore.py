@@ -56,7 +56,7 @@ with right:
         st.caption("Select a row to see that pattern alone, with its day and its hot cells.")
         series = {"Trips": (in_trips(found.cells.slot_units, found.cells.scale), map_panel.colours().origin)}
         st.altair_chart(
-            charts.profile(timeline, series, None, map_panel.colours(), "All trips an hour, through the day", 260)
+            charts.profile(timeline, series, None, map_panel.colours(), "Trips an hour between all zones", 260)
         )
     with st.container(horizontal=True):
         if picked:

@@ -18,6 +18,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# No test may reach the real publisher. This address has no scheme, so a request fails before it is sent.
+os.environ["ODT_TLC_URL"] = "unset"
+
 
 @pytest.fixture(autouse=True)
 def home(tmp_path_factory, monkeypatch):

@@ -81,7 +81,7 @@ def compare_sides(a: Side, b: Side) -> pd.DataFrame:
             regions = [
                 frozenset(side.found.zones.ids[zone] for zone in region) for region in side.found.triples.regions(row)
             ]
-            key = (*regions, values["first_slot"], values["slots"])
+            key = (regions[0], regions[1], values["first_slot"], values["slots"])
             if key in rows:
                 rows[key]["found_in"] = "both"
                 continue

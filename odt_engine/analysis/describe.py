@@ -7,6 +7,7 @@ import numpy as np
 
 from odt_engine.analysis.detail import pattern_hot_cells
 from odt_engine.model.arrays import Array, sum_by
+from odt_engine.model.errors import quote_some
 from odt_engine.model.hot import HotCells
 from odt_engine.model.patterns import Patterns
 from odt_engine.model.query import Score
@@ -67,3 +68,9 @@ def describe_cut(hot: HotCells, score: Score) -> str:
         if hot.cut
         else f"{cells}, all that are above their usual flow"
     )
+
+
+def describe_graph(zones: Zones) -> str:
+    counts = count_of(len(zones), "zone"), count_of(len(zones.edges), "link"), count_of(len(zones.pieces()), "piece")
+    islands = f"; islands: {quote_some(zones.islands, 10)}" if zones.islands else ""
+    return "{}, {}, {}".format(*counts) + islands

@@ -4,15 +4,17 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from odt_engine.ingest import tlc
 from odt_engine.ingest.formats import open_trip_tables
 from odt_engine.ingest.importer import build_dataset
 from odt_engine.ingest.options import FilePath, ImportOptions
+from odt_engine.ingest.preview import Preview, build_preview
 from odt_engine.ingest.workspace import open_workspace
 from odt_engine.model.dataset import Dataset
 from odt_engine.model.errors import InputError, quote_some
 from odt_engine.model.progress import OnProgress, Progress, ignore_progress
 from odt_engine.store import folder
-from odt_engine.store.library import find_dataset
+from odt_engine.store.library import Library, find_dataset
 
 
 def import_dataset(
@@ -45,6 +47,33 @@ def import_dataset(
     progress(Progress("Saving", 0.98))
     folder.save(data, target, overwrite)
     return replace(data, name=target.resolve().name)
+
+
+def preview_import(trips: Any, zones: Any = None, **options: Any) -> Preview:
+    """The first rows and the guesses that `import_dataset` would make with these arguments."""
+    settings = _settings(zones, options)
+    with open_workspace(settings.encoding) as work:
+        return build_preview(trips, settings, work)
+
+
+def download_nyc_taxi(
+    month: str,
+    service: str = "yellow",
+    *,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    cache: FilePath | None = None,
+    progress: OnProgress | None = None,
+) -> Dataset:
+    """Fetch a month ("2019-01") of yellow or green taxi trips and the zones, and import them.
+
+    Trips dated outside the month are dropped. The files are kept in `cache`, by default in the library.
+    """
+    first, last = tlc.month_range(month)
+    if out is not None:
+        folder.check_target(Path(out).expanduser(), overwrite)
+    trips, zones = tlc.fetch_month(month, service, Path(cache or Library().downloads), progress or ignore_progress)
+    return import_dataset(trips, zones, out=out, overwrite=overwrite, progress=progress, from_date=first, to_date=last)
 
 
 def open_dataset(source: FilePath) -> Dataset:

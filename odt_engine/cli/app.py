@@ -12,14 +12,17 @@ from odt_engine.cli.arguments import option
 from odt_engine.model.errors import InputError
 from odt_engine.store.builtin import app_folder
 
+SHARED_VARIABLE = "ODT_SHARED"
+
 
 def app_command(
     port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The port to listen on.")] = 8501,
     address: Annotated[str, option("The address to listen on. Default: 127.0.0.1.", "A")] = "127.0.0.1",
+    shared: Annotated[bool, typer.Option("--shared", help="For a team: a read-only library, private uploads.")] = False,
 ) -> None:
     """Open the dashboard."""
-    if not is_loopback(address):
-        raise InputError(f"Listening on {address!r} would let anyone who can reach it use your library.")
+    check_exposure(address, shared)
+    os.environ[SHARED_VARIABLE] = "1" if shared else "0"
     settings = {"server.address": address, "server.port": port, "browser.gatherUsageStats": "false"}
     command = [sys.executable, "-m", "streamlit", "run", str(app_folder() / "app.py")]
     command += [f"--{name}={value}" for name, value in settings.items()]
@@ -28,7 +31,15 @@ def app_command(
     raise typer.Exit(subprocess.call(command))
 
 
-def is_loopback(address: str) -> bool:
+def check_exposure(address: str, shared: bool) -> None:
+    if not (shared or _is_loopback(address)):
+        raise InputError(
+            f"Listening on {address!r} would let anyone who can reach this machine change and delete the datasets "
+            "in your library. Start with odt app --shared, which makes the library read-only, behind a login."
+        )
+
+
+def _is_loopback(address: str) -> bool:
     try:
         return address == "localhost" or ipaddress.ip_address(address).is_loopback
     except ValueError:

@@ -11,6 +11,7 @@ import typer
 from odt_engine.model.errors import InputError
 from odt_engine.model.query import Query
 from odt_engine.model.zones import Zones
+from odt_engine.store.library import Library, suggest_name
 
 
 def option(text: str, metavar: str | None = None) -> Any:
@@ -42,7 +43,18 @@ Bridge = Annotated[
 LinkIslands = Annotated[bool, typer.Option("--link-islands", help="Link each island to its nearest zone.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 CsvFile = Annotated[Path | None, option("Write to a .csv file.", "FILE")]
+Edges = Annotated[str | None, option("Neighbours as an edge list.", "FILE")]
+Lines = Annotated[str | None, option("Neighbours as stations in line order.", "FILE")]
+Gtfs = Annotated[str | None, option("Neighbours, and stations too, from a GTFS feed.", "FILE")]
+OutFolder = Annotated[Path | None, option("The folder for the dataset. Default: in the library.", "DIR")]
+LibraryName = Annotated[str | None, option("Its name in the library.", "NAME")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a dataset of that name.")]
+
+
+def target_folder(out: Path | None, name: str | None, usual_name: str) -> Path:
+    if out and name:
+        raise InputError("Give --out or --name, not both.")
+    return out or Library().path(name or suggest_name(usual_name))
 
 
 def split_list(text: str) -> list[str]:

@@ -5,30 +5,33 @@ from typing import Annotated
 
 import typer
 
-from odt_engine.api.datasets import import_dataset
+from odt_engine.api.datasets import import_dataset, preview_import
 from odt_engine.cli import arguments as shared
-from odt_engine.cli.arguments import given, option, split_list, split_settings
-from odt_engine.cli.info import report_lines
-from odt_engine.cli.terminal import notify, progress_bar
+from odt_engine.cli.arguments import given, option, split_list, split_settings, target_folder
+from odt_engine.cli.info import column_line, report_lines
+from odt_engine.cli.terminal import notify, printable, progress_bar
 from odt_engine.ingest.options import ImportOptions
+from odt_engine.ingest.preview import Preview
 from odt_engine.model.errors import InputError
-from odt_engine.store.library import Library, suggest_name
 
 
 def import_command(
     context: typer.Context,
     trips: Annotated[list[str], typer.Argument(metavar="TRIPS...", help="Files, folders or globs.")],
-    out: Annotated[Path | None, option("The folder for the dataset. Default: the library.", "DIR")] = None,
-    name: Annotated[str | None, option("The name in the library. Default: the first file's.", "NAME")] = None,
+    out: shared.OutFolder = None,
+    name: shared.LibraryName = None,
     overwrite: shared.Overwrite = False,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Show the first rows and the guesses; import nothing.")
+    ] = False,
     zones: Annotated[str | None, option("Shapefile, GeoJSON, GeoPackage or table of stations.", "FILE")] = None,
     zone_id: Annotated[str | None, option("The zones' id column.", "COL")] = None,
     zone_name: Annotated[str | None, option("The zones' name column.", "COL")] = None,
     layer: Annotated[str | None, option("The layer, where the zone file has several.", "NAME")] = None,
     crs: Annotated[str | None, option("The zones' coordinate system, as in EPSG:2263.", "CODE")] = None,
-    edges: Annotated[str | None, option("Neighbours as an edge list.", "FILE")] = None,
-    lines: Annotated[str | None, option("Neighbours as stations in line order.", "FILE")] = None,
-    gtfs: Annotated[str | None, option("Stations and neighbours from a GTFS feed.", "FILE")] = None,
+    edges: shared.Edges = None,
+    lines: shared.Lines = None,
+    gtfs: shared.Gtfs = None,
     tolerance_m: shared.Tolerance = None,
     bridge_m: shared.Bridge = None,
     link_islands: shared.LinkIslands = False,
@@ -53,14 +56,23 @@ def import_command(
     where: Annotated[list[str] | None, option("Keep rows with one of these values.", "COL=A,B")] = None,
 ) -> None:
     """Turn trips and zones into a dataset. Columns are guessed, and each guess is reported."""
-    if out and name:
-        raise InputError("Give --out or --name, not both.")
     options = given(context.params, ImportOptions) | {
         "coordinates": None if coordinates is None else split_list(coordinates),
         "id_map": split_settings(id_map or (), "--map"),
         "where": {column: split_list(values) for column, values in split_settings(where or (), "--where").items()},
     }
-    target = out or Library().path(name or suggest_name(Path(trips[0]).stem))
+    if preview:
+        _print_preview(preview_import(trips, **options))
+        return
+    target = target_folder(out, name, Path(trips[0]).stem)
     with progress_bar() as progress:
         data = import_dataset(trips, out=target, overwrite=overwrite, progress=progress, **options)
     notify(*report_lines(data), f"Saved in {target}")
+
+
+def _print_preview(preview: Preview) -> None:
+    if len(preview.rows):
+        print(printable(preview.rows.to_string(index=False)))
+    if preview.problem:
+        raise InputError(preview.problem)
+    print(printable("\n".join([column_line(preview.columns), *(f"Note: {note}" for note in preview.assumptions)])))

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from odt_engine.analysis.describe import count_of, format_flow
+from odt_engine.analysis.describe import count_of, describe_graph, format_flow
 from odt_engine.api.datasets import open_dataset
 from odt_engine.cli.arguments import AsJson, DatasetName
 from odt_engine.cli.terminal import printable
@@ -29,9 +29,7 @@ def report_lines(data: Dataset) -> Iterator[str]:
     yield f"{data.name}: {count_of(info['flow'], 'trip')}, {inside:.1%} inside one zone"
     if report.first_date:
         yield f"Dates: {report.first_date} to {report.last_date} ({count_of(info['days'], 'day')})"
-    islands = f", islands {quote_some(info['islands'], 10)}" if info["islands"] else ""
-    links = f"{count_of(info['edges'], 'link')} in {count_of(info['pieces'], 'piece')}"
-    yield f"Zones: {info['zones']:,}, with {links}{islands}"
+    yield describe_graph(data.zones)
     yield column_line(report.columns)
     yield f"Rows: {report.rows_read:,} read, {report.rows_used:,} used"
     for reason, dropped in report.dropped.items():

@@ -79,7 +79,7 @@ class RowReader:
             )
         seconds = self._read_seconds(sieve)
         if self.flow and flow is not None:
-            sieve.drop(reasons.NO_FLOW, np.isnan(flow), [])
+            sieve.drop(reasons.NO_FLOW, np.isnan(flow), self.columns)
             sieve.drop(reasons.BAD_FLOW, np.abs(flow) > limits.TOTAL_FLOW, [self.flow])
             sieve.drop(reasons.NEGATIVE_FLOW, flow < 0, [self.flow])
 
@@ -88,7 +88,8 @@ class RowReader:
         zones = [locator.locate(sieve.batch, end, tally) for end in self.ends]
         for zone, end in zip(zones, self.ends, strict=True):
             for fault, reason in FAULTS.items() if zone.min(initial=0) < 0 else ():
-                sieve.drop(reason, zone == fault, [end.id] if end.id else [str(end.longitude), str(end.latitude)])
+                shown = [end.id] if end.id else [str(end.longitude), str(end.latitude)]
+                sieve.drop(reason, zone == fault, self.columns if reason == reasons.NO_ID else shown)
         seconds, origin, destination = sieve.shrink(seconds, *zones)
 
         keys = self._time_keys(seconds, sieve.millionths, tally)
@@ -104,7 +105,7 @@ class RowReader:
             values = sieve.batch[column.name]
             moments = column.read(values)
             if not moments.readable.all():
-                sieve.drop(reasons.NO_TIME, is_blank(values), [])
+                sieve.drop(reasons.NO_TIME, is_blank(values), self.columns)
                 sieve.drop(reasons.BAD_TIME, ~moments.readable, [column.name])
             if column is self.timing.date:
                 seconds = seconds + moments.seconds - moments.seconds % DAY_SECONDS

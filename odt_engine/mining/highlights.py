@@ -33,7 +33,9 @@ class _Outcome(NamedTuple):
 
 
 def mine_highlights(problem: Problem, method: Highlights, run: Run) -> Found:
-    search, picked, added, stopped = _Search(problem, run), [], [], None
+    search, stopped = _Search(problem, run), None
+    picked: list[Triples] = []
+    added = []
     try:
         while len(picked) < method.count and search.uncovered.any():
             run.status = Progress(f"Finding highlight {len(picked) + 1} of {method.count}", len(picked) / method.count)

@@ -69,6 +69,10 @@ class Dataset:
         days = self._days(query)
         return None if self.day_counts is None else sum(self.day_counts[day] for day in days)
 
+    def flow_by(self, minutes: int) -> Array:
+        """The day's profile in equal parts, trips inside a zone included."""
+        return in_trips(self._units_by(minutes, ALL_DAYS), self.flows.scale)
+
     def info(self) -> dict[str, Any]:
         """The dataset and its import report in plain values, as `odt info --json` prints them."""
         flows, stored = self.flows, self.report.to_json()
@@ -85,7 +89,7 @@ class Dataset:
             "days": self.count_days(Query()),
             "flow": in_trips(flows.units.sum(), flows.scale).item(),
             "flow_inside_zones": in_trips(inside, flows.scale).item(),
-            "flow_by_hour": in_trips(self._units_by(60, ALL_DAYS), flows.scale).tolist(),
+            "flow_by_hour": self.flow_by(60).tolist(),
             **stored,
             "dropped": {reason: dropped.rows for reason, dropped in self.report.dropped.items()},
             "dropped_detail": stored["dropped"],

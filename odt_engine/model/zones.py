@@ -91,7 +91,7 @@ class Zones:
         inside = shapely.intersects_xy(self.geometry[region], *middle).any()
         return middle if inside else np.asarray(centres[np.hypot(*(centres - middle).T).argmin()])
 
-    @property
+    @cached_property
     def islands(self) -> list[str]:
         return [self.ids[zone] for zone in np.setdiff1d(np.arange(len(self)), self.edges)]
 

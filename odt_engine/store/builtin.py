@@ -13,3 +13,7 @@ def app_folder() -> Path:
 
 def built_in_folder(name: str) -> Path:
     return app_folder() / "assets" / name
+
+
+def is_built_in(folder: Path) -> bool:
+    return folder.resolve() in map(built_in_folder, BUILT_INS)

@@ -81,12 +81,13 @@ def save(data: Dataset, folder: Path, overwrite: bool = False) -> None:
             _commit(folder, manifest, contents)
 
 
-def update_links(folder: Path, change: Callable[[Zones], Zones], note: str) -> None:
-    """Edits to one dataset take turns, so that none is lost."""
+def update_links(folder: Path, change: Callable[[Zones], tuple[Zones, list[str]]]) -> None:
+    """`change` also gives notes for the report. Edits to one dataset take turns, so that none is lost."""
     with atomic.reporting_write_errors(folder), _locked(folder):
-        zones, manifest = change(load(folder).zones), _read_manifest(folder)
-        if note not in manifest["report"]["assumptions"]:
-            manifest["report"]["assumptions"].append(note)
+        zones, notes = change(load(folder).zones)
+        manifest = _read_manifest(folder)
+        earlier = [note for note in manifest["report"]["assumptions"] if note not in notes]
+        manifest["report"]["assumptions"] = earlier + notes
         _commit(folder, manifest, {"edges": tables.encode_edges(zones.edges)})
 
 

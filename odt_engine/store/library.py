@@ -27,6 +27,11 @@ class Library:
         default = platformdirs.user_data_dir("odt-explorer", appauthor=False)
         self.home = Path(home or os.environ.get("ODT_HOME") or default).expanduser()
 
+    @property
+    def downloads(self) -> Path:
+        """Where fetched files are kept. It is safe to delete."""
+        return self.home / ".downloads"
+
     def names(self) -> list[str]:
         entries = self.home.iterdir() if self.home.is_dir() else ()
         readable = (path for path in entries if _NAME.fullmatch(path.name) and os.access(path, os.R_OK))

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from cachetools import LRUCache
@@ -35,7 +36,18 @@ class ByteCache:
                 self._entries[key] = value
         return value
 
+    def forget(self, unwanted: Callable[[Any], bool]) -> None:
+        with self._lock:
+            for key in list(filter(unwanted, self._entries)):
+                del self._entries[key]
 
+
+# Every key starts with a dataset's folder.
 DATASETS = ByteCache(megabytes=2048)
 RESULTS = ByteCache(megabytes=384)
 SHAPES = ByteCache(megabytes=128)
+
+
+def forget_under(folder: Path) -> None:
+    for cache in (DATASETS, RESULTS, SHAPES):
+        cache.forget(lambda key: key[0].is_relative_to(folder))

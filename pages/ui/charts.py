@@ -129,7 +129,7 @@ def hot_grid(grid: pd.DataFrame, labels: Sequence[str], slots: int, palette: Pal
             "Hot slots": grid.iat[row, column],
         }
         for row, origin in enumerate(grid.index)
-        for column, destination in enumerate(grid.columns)
+        for column, destination in enumerate(map(int, grid.columns))
     )
     # The axes show names through the data, never through an expression.
     for name, position in (("From", "row"), ("To", "column")):

@@ -19,6 +19,7 @@ Fill = tuple[int, ...]
 PIXELS = pdk.types.String("pixels")
 
 _OUTLINED_ZONES = 3000  # Past this, outlines triple the drawing time.
+_MOST_LINKS = 40_000
 _FLAT = {"depthCompare": "always", "cullMode": "none"}
 
 
@@ -41,8 +42,13 @@ class Painter:
         """For fills that should hide the land but not a basemap."""
         return 185 if self.over_basemap else 255
 
-    def zone_layers(self, fills: Mapping[int, Fill], notes: Mapping[int, str]) -> list[pdk.Layer]:
-        """Every zone, clickable. `fills` colour some, and `notes` add a line to their tooltips."""
+    def zone_layers(
+        self, fills: Mapping[int, Fill], notes: Mapping[int, str], links: Fill | None = None
+    ) -> list[pdk.Layer]:
+        """Every zone, clickable. `fills` colour some, and `notes` add a line to their tooltips.
+
+        Links are drawn if they have a colour; between stations they always are.
+        """
         land = (*self.palette.land, 70 if self.over_basemap else 255)
         zones, name = self.zones, f"zones-{self.clicks}"
 
@@ -73,7 +79,8 @@ class Painter:
                     get_line_width=1,
                     line_width_units=PIXELS,
                     **common,
-                )
+                ),
+                *([self._link_layer(links, 1)] if links else []),
             ]
         placed = np.flatnonzero(np.isfinite(zones.centres[:, 0])).tolist()
         size = 4.5 if len(zones) < 500 else 3
@@ -91,10 +98,10 @@ class Painter:
             radius_units=PIXELS,
             **common,
         )
-        return [self.link_layer((*self.palette.neutral, 70)), stations]
+        return [self._link_layer(links or (*self.palette.neutral, 70), 1.5), stations]
 
-    def link_layer(self, colour: Fill, width: float = 1.5) -> pdk.Layer:
-        ends = self.zones.centres[self.zones.edges].round(self.shapes.decimals)
+    def _link_layer(self, colour: Fill, width: float) -> pdk.Layer:
+        ends = self.zones.centres[self.zones.edges[:_MOST_LINKS]].round(self.shapes.decimals)
         paths = [{"path": path} for path in ends[np.isfinite(ends).all(axis=(1, 2))].tolist()]
         return flat_layer(
             "PathLayer",

@@ -38,10 +38,10 @@ def painter(opened: Opened) -> Painter | None:
     return Painter(zones, shapes, colours(), st.session_state.get("clicks", 0), state.view().basemap)
 
 
-def frame(key: str, opened: Opened, shown: Array, height: int) -> pdk.ViewState:
+def frame(key: str, opened: Opened, shown: Array, height: int, width: int = _WIDTH) -> pdk.ViewState:
     """A new view resets the user's pan and zoom, so the last one is kept where it will do."""
     dataset, before = st.session_state.get(f"{key}_view", (None, None))
-    view = camera.frame(opened.data.zones, shown, (_WIDTH, height), before if dataset == opened.key[0] else None)
+    view = camera.frame(opened.data.zones, shown, (width, height), before if dataset == opened.key[0] else None)
     st.session_state[f"{key}_view"] = opened.key[0], view
     return view
 

@@ -2,12 +2,13 @@
 
 import streamlit as st
 
+from odt_engine.cli.app import check_exposure
 from odt_engine.model.errors import InputError
 from odt_engine.store.builtin import app_folder
-from pages.ui import state
-from pages.ui.text import literal
+from pages.ui import datasets, state
+from pages.ui.text import in_page_words, literal
 
-TITLES = {"explore": "Explore", "drill_down": "Drill down", "compare": "Compare"}
+TITLES = {"explore": "Explore", "drill_down": "Drill down", "compare": "Compare", "data": "Data"}
 ICON = str(app_folder() / "assets" / "icon.svg")
 
 _STYLE = """<style>
@@ -36,9 +37,10 @@ def run_current_page() -> None:
     st.html(_STYLE)
     state.read_url(current.url_path)
     try:
+        check_exposure(st.get_option("server.address") or "localhost", datasets.is_shared())
         current.run()
     except InputError as error:
-        st.error(literal(str(error)))
+        st.error(literal(in_page_words(str(error))))
     state.write_url()
 
 

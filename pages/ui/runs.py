@@ -46,4 +46,4 @@ def run(opened: Opened, query: Query, method: Method, place: st.delta_generator.
         with progress_bar(place, method.max_seconds) as progress:
             return mine(opened.data, query, method, progress)
 
-    return caches.RESULTS.get((opened.key, query, method), search)
+    return caches.RESULTS.get((*opened.key, query, method), search)

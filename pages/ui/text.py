@@ -15,6 +15,13 @@ def literal(text: str) -> str:
     return re.sub(r"(\\[:@]|(?<=www))(?=[^\s0-9])|(\\[-<>])(?=\\[-=>])", rf"\g<0>{_ZERO_WIDTH}", escaped)
 
 
+def in_page_words(message: str) -> str:
+    """The engine's messages name command-line flags. On a page, those are the controls of the same name."""
+    return re.sub(
+        r"(?<= )(?<!app )--([a-z][a-z0-9-]*)", lambda flag: f"“{flag[1].replace('-', ' ').capitalize()}”", message
+    )
+
+
 def on_map(text: str) -> str:
     """deck.gl evaluates strings that start with @@."""
     return _ZERO_WIDTH + text

@@ -9,6 +9,7 @@ from odt_engine.model import clock
 from odt_engine.model.methods import METHODS
 from odt_engine.model.query import SCORES
 
+DATA_TABS = ("import", "report", "neighbours", "library")
 BUDGETS = (100_000, 1_000_000, 5_000_000)
 
 
@@ -95,6 +96,8 @@ class View:
     days_a: str | None = _setting(None, _days, of_dataset=True)
     days_b: str | None = _setting(None, _days, of_dataset=True)
     other: str | None = _setting(None, of_dataset=True)
+
+    tab: str = _setting("import", _one_of(*DATA_TABS))
 
     def changed(self, **changes: Any) -> "View":
         """A selection is a position in a list, so it goes when the list may have changed."""

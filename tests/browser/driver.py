@@ -137,6 +137,11 @@ class Tab:
         self.page.get_by_text(text, exact=True).first.click()
         return self.settle()
 
+    def upload(self, index, *paths):
+        self.page.locator("input[type=file]").nth(index).set_input_files(paths)
+        self.page.wait_for_timeout(1500)
+        return self.settle()
+
     def download(self, name):
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=name).click()

@@ -1,0 +1,60 @@
+"""Editing and exporting a stored dataset's neighbours."""
+
+from pathlib import Path
+
+import numpy as np
+
+from odt_engine.export.formats import edge_table, export_table
+from odt_engine.ingest.link_files import read_edge_list, read_gtfs, read_line_order
+from odt_engine.ingest.neighbours import IdPairs, amend_links, build_links
+from odt_engine.ingest.options import FilePath, ImportOptions
+from odt_engine.ingest.workspace import open_workspace
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import InputError
+from odt_engine.model.zones import Zones
+from odt_engine.store import folder
+from odt_engine.store.builtin import is_built_in
+from odt_engine.store.library import find_dataset
+
+
+def edit_neighbours(
+    dataset: FilePath,
+    *,
+    tolerance_m: float | None = None,
+    edges: FilePath | None = None,
+    lines: FilePath | None = None,
+    gtfs: FilePath | None = None,
+    bridge_m: float | None = None,
+    link_islands: bool = False,
+    add: IdPairs = (),
+    remove: IdPairs = (),
+) -> Dataset:
+    """Change the links of a stored dataset, given by folder or library name, and return it.
+
+    One of `tolerance_m`, `edges`, `lines` and `gtfs` replaces all links. Then `bridge_m` links zones
+    across water, `link_islands` each island to its nearest zone, and `add` and `remove` pairs of ids.
+    """
+    ImportOptions(tolerance_m=tolerance_m, bridge_m=bridge_m)  # Checks the distances.
+    replacements = sum(way is not None for way in (tolerance_m, edges, lines, gtfs))
+    if replacements > 1:
+        raise InputError("Give only one of tolerance, edges, lines and gtfs: each replaces all links.")
+    path = find_dataset(dataset)
+    if is_built_in(path):
+        raise InputError(f"{path.name} is a built-in dataset, which cannot be changed. Copy it first, with odt copy.")
+
+    def change(zones: Zones) -> tuple[Zones, list[str]]:
+        with open_workspace() as work:
+            links = read_edge_list(edges, work) if edges else read_line_order(lines, work) if lines else None
+            links = read_gtfs(gtfs, work).links if gtfs else links
+            if replacements:
+                zones = build_links(zones, links, np.empty(0, object), tolerance_m, work)
+            notes = ["The neighbours were edited after the import.", *work.assumptions]
+        return amend_links(zones, bridge_m, link_islands, add, remove), notes
+
+    folder.update_links(path, change)
+    return folder.load(path)
+
+
+def export_neighbours(data: Dataset, path: FilePath) -> None:
+    """Write the links as a .csv edge list, which `edges` reads back."""
+    export_table(edge_table(data.zones), data.zones, Path(path))

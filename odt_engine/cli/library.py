@@ -1,0 +1,60 @@
+"""The commands that look after the library: `odt list`, `copy`, `rename`, `delete` and `download`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from odt_engine.api.datasets import download_nyc_taxi, open_dataset
+from odt_engine.cli import arguments as shared
+from odt_engine.cli.arguments import option, target_folder
+from odt_engine.cli.info import report_lines
+from odt_engine.cli.terminal import notify, progress_bar
+from odt_engine.model.errors import InputError
+from odt_engine.store.builtin import BUILT_INS
+from odt_engine.store.library import Library
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="A dataset in the library.")]
+NewName = Annotated[str, typer.Argument(metavar="NEW_NAME")]
+
+
+def list_command() -> None:
+    """List the built-in datasets and those in the library."""
+    library = Library()
+    print(*BUILT_INS, *library.names(), sep="\n")
+    notify(f"The library is in {library.home}")
+
+
+def copy_command(dataset: shared.DatasetName, new_name: NewName, overwrite: shared.Overwrite = False) -> None:
+    """Copy a folder, a built-in or a library dataset into the library."""
+    Library().save(open_dataset(dataset), new_name, overwrite)
+
+
+def rename_command(name: Name, new_name: NewName) -> None:
+    """Rename a dataset in the library."""
+    Library().rename(name, new_name)
+
+
+def delete_command(name: Name, yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False) -> None:
+    """Delete a dataset from the library."""
+    if not (yes or sys.stdin.isatty()):
+        raise InputError(f"Deleting {name!r} cannot be undone. Confirm it with --yes.")
+    if yes or typer.confirm(f"Delete {name!r} for good?", err=True):
+        Library().delete(name)
+
+
+def download_command(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="nyc-taxi")],
+    month: Annotated[str, typer.Argument(metavar="MONTH", help="As in 2019-01.")],
+    service: Annotated[str, option("yellow (default) or green.", "NAME")] = "yellow",
+    out: shared.OutFolder = None,
+    name: shared.LibraryName = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Fetch a month of New York taxi trips with their zones, and import it."""
+    if source != "nyc-taxi":
+        raise InputError(f"There is no download {source!r}. There is nyc-taxi.")
+    target = target_folder(out, name, f"nyc-{service}-{month}")
+    with progress_bar() as progress:
+        data = download_nyc_taxi(month, service, out=target, overwrite=overwrite, progress=progress)
+    notify(*report_lines(data), f"Saved in {target}")

@@ -1,0 +1,57 @@
+"""A look at an import before it runs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from odt_engine.ingest.formats import open_trip_tables
+from odt_engine.ingest.options import ImportOptions
+from odt_engine.ingest.plan import make_plan, open_inputs
+from odt_engine.ingest.table import Table
+from odt_engine.ingest.values import as_text
+from odt_engine.ingest.workspace import Workspace
+from odt_engine.model.errors import InputError
+
+_ROWS = 5
+
+
+@dataclass
+class Preview:
+    """What `preview_import` returns. If there is a `problem`, the rest holds as much as could be read.
+
+    Attributes:
+        rows: The first rows of the first table, as text.
+        zone_columns: The columns of the zone file.
+        columns: For each role (origin, time, zone_id and so on), the column that would play it.
+        assumptions: What would be assumed.
+        problem: Why the import would be refused, or None.
+        option: The import option that would settle the problem, if there is one.
+    """
+
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    zone_columns: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    problem: str | None = None
+    option: str | None = None
+
+
+def build_preview(trips: Any, options: ImportOptions, work: Workspace) -> Preview:
+    preview = Preview(assumptions=work.assumptions)
+    try:
+        tables = open_trip_tables(trips, options.sheet, work)
+        preview.rows = _first_rows(tables[0])
+        inputs = open_inputs(tables, options, work)
+        preview.rows = _first_rows(inputs.tables[0])
+        preview.zone_columns = list(inputs.layer.columns) if inputs.layer else []
+        preview.columns = make_plan(inputs, options, work).columns
+    except InputError as error:
+        preview.problem, preview.option = str(error), getattr(error, "option", None)
+    return preview
+
+
+def _first_rows(table: Table) -> pd.DataFrame:
+    rows: pd.DataFrame = pa.table(list(map(as_text, table.sample[:_ROWS].columns)), table.columns).to_pandas()
+    return rows

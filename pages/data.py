@@ -1,0 +1,24 @@
+"""Data: import trips and zones, read the report, edit neighbours, and look after the library."""
+
+import streamlit as st
+
+from pages.ui import controls, datasets, import_panel, library_panel, navigation, neighbour_panel, report_panel, state
+from pages.ui.view import DATA_TABS
+
+navigation.enter("data")
+name = controls.choose_dataset_name()
+if datasets.is_shared():
+    st.sidebar.info(
+        "This server is shared. What you import is yours alone, and is removed when you close or reload this tab."
+    )
+tab = st.segmented_control(
+    "Part", DATA_TABS, format_func=str.capitalize, required=True, label_visibility="collapsed", **state.bound("tab")
+)
+if tab == "import":
+    import_panel.show()
+elif tab == "report":
+    report_panel.show(datasets.open_by_name(name).data)
+elif tab == "neighbours":
+    neighbour_panel.show(datasets.open_by_name(name))
+else:
+    library_panel.show()
