@@ -43,7 +43,7 @@ class DelimitedTable(Table):
         self.delimiter, self.skipped_lines = layout.delimiter, layout.skip
         self.offset = len("".join(lines[: layout.skip]).encode())
         spaced_quotes = re.search(f'{re.escape(layout.delimiter)} +"', "".join(lines[layout.skip :]))
-        if layout.delimiter == SPACES or spaced_quotes:
+        if layout.delimiter == SPACES or (spaced_quotes and not delimiter):
             self._rewrite(layout, work.new_path())
 
     def batches(

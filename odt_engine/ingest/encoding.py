@@ -21,6 +21,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_STRAY_BYTES = "odt-stray-bytes"
+
+
+def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _read_stray_bytes)
 
 
 def read_blocks(path: Path) -> Iterator[bytes]:
@@ -32,16 +41,25 @@ def read_blocks(path: Path) -> Iterator[bytes]:
 def as_utf8(source: Source, work: Workspace) -> Path:
     """The file itself if it is UTF-8 without a mark, else a copy that is."""
     encoding = _marked_encoding(source) or work.encoding
+    errors = "strict"
     if encoding is None:
-        evidence = _first_non_utf8_block(source.path)
+        evidence = _non_utf8_evidence(source.path)
         if evidence is None:
             return source.path
-        encoding = guess_code_page(b"\n".join(line for line in evidence.splitlines() if not line.isascii()))
-        work.assume(f"{source.label} is not UTF-8 and was read as {encoding}. If names look wrong, set encoding.")
+        valid, invalid = (
+            len(evidence.decode(errors="ignore")) - len(evidence.decode("ascii", "ignore")),
+            evidence.decode(errors="replace").count("\ufffd"),
+        )
+        if valid > 2 * invalid:
+            encoding, errors = "utf-8", _STRAY_BYTES
+            work.assume(f"{source.label} is UTF-8 but for some stray bytes, which were read as cp1252.")
+        else:
+            encoding = guess_code_page(evidence)
+            work.assume(f"{source.label} is not UTF-8 and was read as {encoding}. If names look wrong, set encoding.")
     target = work.new_path()
     try:
         with (
-            source.path.open(encoding=encoding, newline="") as original,
+            source.path.open(encoding=encoding, errors=errors, newline="") as original,
             target.open("w", encoding="utf-8", newline="") as copy,
         ):
             shutil.copyfileobj(original, copy, _BLOCK_BYTES)
@@ -69,16 +87,20 @@ def _marked_encoding(source: Source) -> str | None:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) < len(head) / 200 and head.count(0) < len(head) / 2:
+        return None  # Text, with NULs from a fixed-width export.
     raise InputError(f"{source.label} is not text, nor in another format that can be read here.")
 
 
-def _first_non_utf8_block(path: Path) -> bytes | None:
-    decoder, block = codecs.getincrementaldecoder("utf-8")(), b""
+def _non_utf8_evidence(path: Path) -> bytes | None:
+    """Lines that are not ASCII, up to where the file stops being UTF-8. None if it never does."""
+    decoder, first, block = codecs.getincrementaldecoder("utf-8")(), b"", b""
     try:
         for block in read_blocks(path):
             if not block.isascii() or decoder.getstate()[0]:
                 decoder.decode(block)
+                first = first or block
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
-        return block
+        return b"\n".join(line for line in (*first.splitlines(), *block.splitlines()) if not line.isascii())
     return None

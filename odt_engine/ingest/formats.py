@@ -10,8 +10,10 @@ import pyarrow as pa
 from odt_engine.ingest.columnar import FeatherTable, MemoryTable, ParquetTable, table_from_frame
 from odt_engine.ingest.delimited import DelimitedTable
 from odt_engine.ingest.files import Source, gather, is_workbook
+from odt_engine.ingest.names import read_name
+from odt_engine.ingest.place_columns import axis_columns
 from odt_engine.ingest.table import Table
-from odt_engine.ingest.workbook import sheets_as_csv
+from odt_engine.ingest.workbook import Sheet, sheets_as_csv
 from odt_engine.ingest.workspace import Workspace
 from odt_engine.model.errors import InputError, QuestionError, quote_some
 
@@ -61,12 +63,30 @@ def open_tables(source: Source, sheet: str | None, work: Workspace, option: str 
     sheets = sheets_as_csv(source, work)
     if not sheets:
         raise InputError(f"{source.label} is empty.")
-    chosen = list(sheets) if sheet is None else [name for name in sheets if name.lower() == sheet.lower()]
-    flowmap = [name for name in chosen if name.lower() in ("flows", FLOWMAP_LOCATIONS)]
-    if len(flowmap) == 2:
-        chosen = flowmap if option == "sheet" else [name for name in flowmap if name.lower() != "flows"]
-    elif len(chosen) != 1:
+    chosen = [name for name in sheets if sheet is None or name.lower() == sheet.lower()]
+    if len(chosen) > 1:
+        fitting = [name for name in chosen if _fits(sheets[name], option == "sheet", work)]
+        if len(fitting) == 1:
+            work.assume(f"{source.label}: of its sheets, only {fitting[0]!r} has the columns needed.")
+            locations = [name for name in chosen if option == "sheet" and name.lower() == FLOWMAP_LOCATIONS]
+            return [_open_sheet(sheets[name], work) for name in dict.fromkeys(fitting + locations)]
+    if len(chosen) != 1:
         raise QuestionError(
             f"{source.label} has the sheets {quote_some(sheets, 20)}. Choose one with --{option}.", option
         )
-    return [DelimitedTable(sheets[name], work, delimiter=",") for name in chosen]
+    return [_open_sheet(sheets[chosen[0]], work)]
+
+
+def _open_sheet(sheet: Sheet, work: Workspace) -> Table:
+    table = DelimitedTable(sheet.copy, work, delimiter=",")
+    table.point_is_decimal = sheet.point_is_decimal
+    return table
+
+
+def _fits(sheet: Sheet, trips: bool, work: Workspace) -> bool:
+    """Whether a sheet looks like trips, or else like stations."""
+    try:
+        columns = _open_sheet(sheet, Workspace(work.new_path())).columns
+    except InputError:
+        return False
+    return {read_name(column).side for column in columns} >= {0, 1} if trips else bool(axis_columns(columns, None))

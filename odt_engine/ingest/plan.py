@@ -141,8 +141,7 @@ def _decimal(table: Table, flow: str | None, options: ImportOptions, work: Works
             yield from (text for text in map(clean_text, distinct(batch[flow])[0]) if not text.isdecimal())
 
     decimal = settle_decimal(f"{table.label}: column {flow!r}", texts(), table.point_is_decimal)
-    if decimal == "comma":
-        work.assume(f"Column {flow!r} has decimal commas.")
+    work.assume(f"In column {flow!r}, the {decimal} is the decimal mark.")
     return decimal
 
 

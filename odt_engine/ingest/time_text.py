@@ -6,6 +6,7 @@ ones of each, so millions of rows need only thousands of calls here.
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -62,7 +63,7 @@ def parse_clock_seconds(clock: str) -> int | None:
 @lru_cache(maxsize=65_536)
 def parse_frame(before: str, after: str) -> Frame | None:
     """None if the text around a clock makes no sense. With no date, `days` is empty."""
-    before, after = before.lower().strip(), after.lower()
+    before, after = (unicodedata.normalize("NFKC", part).lower().strip() for part in (before, after))
     parts = _AFTER.fullmatch(after)
     assert parts is not None
     rest = parts["rest"].strip()
@@ -132,7 +133,7 @@ def _day_number(parts: list[str], order: str) -> int | None:
 
 def split_value(text: str) -> tuple[str, str, str]:
     """The text before the clock, the clock as H:MM or H:MM:SS, and the text after. No clock gives ""."""
-    text = " ".join(text.lower().split())
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("\0", "").lower().split())
     if split := re.match(SPLIT, text):
         return split["before"], split["clock"] or split["short"], split["after"]
     if (compact := _COMPACT.fullmatch(text)) and parse_date(compact[1]):

@@ -150,7 +150,7 @@ def split_column(column: pa.Array) -> tuple[list[str], Array, list[tuple[str, Fr
     texts = values.dictionary
     if pa.types.is_floating(texts.type):
         texts = pa.array(map(clean_text, texts.to_pylist()), pa.string())
-    texts = as_text(texts).fill_null("")
+    texts = pc.replace_substring(as_text(texts).fill_null(""), "\0", "")
     split = pc.extract_regex(texts, SPLIT)
     before, after = pc.struct_field(split, "before"), pc.struct_field(split, "after")
     clock = pc.binary_join_element_wise(pc.struct_field(split, "clock"), pc.struct_field(split, "short"), "")

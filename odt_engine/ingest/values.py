@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 from odt_engine.model.arrays import Array
 
 _MISSING = frozenset({"", "null", "nan", "nat", "n/a", "#n/a", "<na>", "\\n"})
+# Invisible characters go, and the full-width digits of East Asian keyboards become plain ones.
+_TIDY = dict.fromkeys((0, 0x200B, 0xFEFF), "") | {0xFF10 + digit: str(digit) for digit in range(10)}
 _WHOLE_NUMBER = re.compile(r"(-?[0-9]+)[.,]0{1,2}|(-?[0-9]+)\.0{4,}")
 
 
@@ -49,7 +51,7 @@ def clean_text(value: object) -> str:
     if isinstance(value, float | Decimal) and math.isfinite(value) and value == int(value):
         return str(int(value))
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    text = " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "").split())
+    text = " ".join(unicodedata.normalize("NFC", text).translate(_TIDY).split())
     return "" if text.lower() in _MISSING else text
 
 

@@ -2,8 +2,11 @@
 
 import csv
 import datetime as dt
+import re
 import warnings
 import zipfile
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import openpyxl
 
@@ -12,8 +15,17 @@ from odt_engine.ingest.workspace import Workspace
 from odt_engine.model import limits
 from odt_engine.model.errors import InputError
 
+_THOUSANDS_OR_FRACTION = re.compile(r"\s*[0-9]{1,3}\.[0-9]{3}\s*")
 
-def sheets_as_csv(source: Source, work: Workspace) -> dict[str, Source]:
+
+class Sheet(NamedTuple):
+    """A number cell's point is a decimal one. In a number typed as text, it may not be."""
+
+    copy: Source
+    point_is_decimal: bool
+
+
+def sheets_as_csv(source: Source, work: Workspace) -> dict[str, Sheet]:
     """The visible sheets that hold anything, by name."""
     with zipfile.ZipFile(source.path) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.WORKBOOK_BYTES:
@@ -29,9 +41,9 @@ def sheets_as_csv(source: Source, work: Workspace) -> dict[str, Source]:
                 if sheet.sheet_state != "visible":
                     continue
                 sheet.reset_dimensions()  # Some writers record a wrong extent.
-                rows = ([_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
-                if filled := [row for row in rows if any(row)]:
-                    sheets[sheet.title] = _write(filled, Source(work.new_path(), f"{source.label}/{sheet.title}"))
+                rows = [row for row in sheet.iter_rows(values_only=True) if any(map(_text, row))]
+                if rows:
+                    sheets[sheet.title] = _write(rows, Source(work.new_path(), f"{source.label}/{sheet.title}"))
         except OSError:
             raise
         except Exception as error:  # openpyxl lets through whatever its parsers raise.
@@ -39,15 +51,16 @@ def sheets_as_csv(source: Source, work: Workspace) -> dict[str, Source]:
     return sheets
 
 
-def _write(rows: list[list[str]], target: Source) -> Source:
-    width = max(max(position for position, cell in enumerate(row, 1) if cell) for row in rows)
+def _write(rows: Sequence[Sequence[object]], target: Source) -> Sheet:
+    width = max(max(position for position, cell in enumerate(row, 1) if _text(cell)) for row in rows)
     with target.path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows((row + [""] * width)[:width] for row in rows)
-    return target
+        csv.writer(file).writerows([*map(_text, row), *[""] * width][:width] for row in rows)
+    typed = (cell for row in rows for cell in row if isinstance(cell, str))
+    return Sheet(target, point_is_decimal=not any(map(_THOUSANDS_OR_FRACTION.fullmatch, typed)))
 
 
 def _text(value: object) -> str:
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
-    return "" if value is None else str(value)
+    return "" if value is None else str(value).strip()
