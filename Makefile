@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test check bench fuzz
+.PHONY: run test check bench bench-scale fuzz
 
 run: .venv/installed
 	$(BIN)/odt app
@@ -27,3 +27,11 @@ check: .venv/installed-dev
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks.mining
+
+bench-scale: .venv/installed-dev
+	$(BIN)/python -m benchmarks.importing
+	$(BIN)/python -m benchmarks.large_city
+	$(BIN)/python -m benchmarks.dashboard
+
+fuzz: .venv/installed-dev
+	ODT_FUZZ=1 ODT_EXAMPLES=10000 $(BIN)/pytest tests/ingest/test_fuzz.py

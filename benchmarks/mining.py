@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.measure import Figures, duration, measure, median_seconds, print_machine, print_table
 from benchmarks.workload import Workload, load_workload
-from odt_engine import Exact, Query, Sampled, TopK, Weighted, export_patterns, mine
+from odt_engine import Exact, Highlights, Query, Sampled, TopK, Weighted, export_patterns, mine
 from odt_engine.mining.levelwise.enumeration import enumerate_patterns
 from odt_engine.mining.levelwise.lattice import VARIANTS, Cell, atomic_patterns
 from odt_engine.mining.levelwise.ranking import RANK_VARIANTS, rank_patterns
@@ -167,7 +167,16 @@ def recall(work: Workload) -> None:
     print_table(title, ("M", "sampled", "weighted"), rows)
 
 
-PARTS = {part.__name__: part for part in (exact, large, output, rank, sampling, sweeps, recall)}
+def highlights(work: Workload) -> None:
+    densities = (0.3, 0.5, 0.7, 1)
+    rows = (
+        (share, *(duration(compiled(work, share, Highlights(min_density=it), repeats=3).seconds) for it in densities))
+        for share in (0.001, 0.01, 0.05, 0.2)
+    )
+    print_table("Ten highlights, no size bounds", ("Top share", *(f"Density {it}" for it in densities)), rows)
+
+
+PARTS = {part.__name__: part for part in (exact, large, output, rank, sampling, sweeps, recall, highlights)}
 
 if __name__ == "__main__":
     print_machine()

@@ -10,7 +10,7 @@ from odt_engine.cli.main import main
 
 settings.register_profile(
     "seeded",
-    derandomize=True,
+    derandomize=not os.environ.get("ODT_FUZZ"),
     deadline=None,
     database=None,
     max_examples=int(os.environ.get("ODT_EXAMPLES", "120")),

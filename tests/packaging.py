@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.server import serve
 from tests.browser.conftest import browser  # noqa: F401
-from tests.browser.driver import Tab, serve
+from tests.browser.driver import Tab
 
 ROOT = Path(__file__).parents[1]
 
@@ -39,8 +40,8 @@ def test_an_installed_copy_works_from_another_folder(source, environment, browse
     assert run(odt, "mine", "chicago-taxi", "--method", "exact", "--top-share", "0.002", cwd=tmp_path).startswith(
         "origins,"
     )
-    with serve(home, command=[os.fspath(odt)], cwd=tmp_path) as address:
-        tab = Tab(browser, address).open("drill_down", origins="8")
+    with serve(home, command=[os.fspath(odt)], cwd=tmp_path) as server:
+        tab = Tab(browser, server.address).open("drill_down", origins="8")
         tab.expect_text("Near North Side")
         assert tab.page.evaluate("getComputedStyle(document.documentElement).fontSize") == "14px"  # The theme.
         assert tab.press("Explore", "link").layer("arcs")

@@ -1,6 +1,8 @@
 """Making and opening datasets."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -23,16 +25,18 @@ def import_dataset(
     *,
     out: FilePath | None = None,
     overwrite: bool = False,
+    spark: str | None = None,
     progress: OnProgress | None = None,
     **options: Any,
 ) -> Dataset:
     """Read trips and zones into a dataset. `info()` on the result says what became of every row.
 
     Args:
-        trips: A path, glob or folder, a list of them, or a DataFrame.
+        trips: A path, glob or folder, a list of them, or a pandas or Spark DataFrame.
         zones: A zone file or a GeoDataFrame. Without it, zones come from the trips.
         out: A folder to store the dataset in.
         overwrite: Replace a dataset that is already in `out`.
+        spark: The address of a Spark master, to sum the trips there.
         progress: As in `mine`.
         **options: `edges`, `origin`, `destination`, `time`, `flow`, `zone_id` and the rest; see docs/data.md.
     """
@@ -41,7 +45,10 @@ def import_dataset(
     if target:
         folder.check_target(target, overwrite)
     with open_workspace(settings.encoding) as work:
-        data = build_dataset(open_trip_tables(trips, settings.sheet, work), settings, work, progress)
+        if spark is not None or type(trips).__module__.startswith("pyspark."):
+            data = _on_spark()(trips, spark, settings, work, progress)
+        else:
+            data = build_dataset(open_trip_tables(trips, settings.sheet, work), settings, work, progress)
     if target is None:
         return data
     progress(Progress("Saving", 0.98))
@@ -79,6 +86,14 @@ def download_nyc_taxi(
 def open_dataset(source: FilePath) -> Dataset:
     """Open a dataset's folder, a built-in such as "chicago-taxi", or a name in the library."""
     return folder.load(find_dataset(source))
+
+
+def _on_spark() -> Callable[..., Dataset]:
+    if find_spec("pyspark") is None:
+        raise InputError('Spark is not installed. In the project\'s folder, run: pip install ".[spark]"')
+    from odt_engine.ingest.spark.importer import import_on_spark
+
+    return import_on_spark
 
 
 def _settings(zones: Any, options: dict[str, Any]) -> ImportOptions:

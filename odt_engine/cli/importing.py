@@ -54,6 +54,7 @@ def import_command(
     from_date: Annotated[str | None, option("The first date to keep.", "YYYY-MM-DD")] = None,
     to_date: Annotated[str | None, option("The last date to keep.", "YYYY-MM-DD")] = None,
     where: Annotated[list[str] | None, option("Keep rows with one of these values.", "COL=A,B")] = None,
+    spark: Annotated[str | None, option("Sum the trips on this Spark master.", "MASTER")] = None,
 ) -> None:
     """Turn trips and zones into a dataset. Columns are guessed, and each guess is reported."""
     options = given(context.params, ImportOptions) | {
@@ -66,7 +67,7 @@ def import_command(
         return
     target = target_folder(out, name, Path(trips[0]).stem)
     with progress_bar() as progress:
-        data = import_dataset(trips, out=target, overwrite=overwrite, progress=progress, **options)
+        data = import_dataset(trips, out=target, overwrite=overwrite, spark=spark, progress=progress, **options)
     notify(*report_lines(data), f"Saved in {target}")
 
 

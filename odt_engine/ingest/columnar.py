@@ -22,10 +22,13 @@ def _reading(label: str) -> Iterator[None]:
 
 
 class ParquetTable(Table):
+    row_groups: list[int] | None = None  # Set on a copy that stands for a part of the file.
+
     def __init__(self, source: Source) -> None:
         self.path = source.path
         with _reading(source.label), self._open() as file:
             self.stored_names, self.rows = file.schema_arrow.names, file.metadata.num_rows
+            self.group_rows = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
         super().__init__(source.label, self.stored_names, source.path.stat().st_size)
 
     def _open(self) -> pyarrow.parquet.ParquetFile:
@@ -37,7 +40,7 @@ class ParquetTable(Table):
     ) -> Iterator[tuple[pa.RecordBatch, float]]:
         stored, done = [self.stored_names[self.columns.index(name)] for name in columns], 0
         with _reading(self.label), self._open() as file:
-            for batch in file.iter_batches(BATCH_ROWS, columns=stored, use_threads=False):
+            for batch in file.iter_batches(BATCH_ROWS, self.row_groups, columns=stored, use_threads=False):
                 done += len(batch)
                 yield pa.record_batch([batch[name] for name in stored], list(columns)), done / self.rows
 

@@ -1,5 +1,6 @@
 """CSV, TSV and the space-separated files of the paper."""
 
+import codecs
 import csv
 import itertools
 import re
@@ -45,6 +46,9 @@ class DelimitedTable(Table):
         spaced_quotes = re.search(f'{re.escape(layout.delimiter)} +"', "".join(lines[layout.skip :]))
         if layout.delimiter == SPACES or (spaced_quotes and not delimiter):
             self._rewrite(layout, work.new_path())
+        elif self.path != source.path and source.head().startswith(codecs.BOM_UTF8):
+            self.path.unlink()  # The copy showed that the text is sound, and differs only by the mark.
+            self.path, self.offset = source.path, self.offset + len(codecs.BOM_UTF8)
 
     def batches(
         self, columns: Sequence[str], on_ragged: OnRagged | None = None
@@ -59,7 +63,7 @@ class DelimitedTable(Table):
         with pa.OSFile(str(self.path)) as file:
             file.seek(self.offset)
             try:
-                for blocks, batch in enumerate(self.open_reader(file, columns, skip_ragged), 1):
+                for blocks, batch in enumerate(self._open_reader(file, columns, skip_ragged), 1):
                     rows += len(batch)
                     yield batch, min(blocks * _BLOCK_BYTES / size, 1.0)
                     while on_ragged and ragged:
@@ -71,9 +75,9 @@ class DelimitedTable(Table):
         while on_ragged and ragged:
             on_ragged(ragged.pop())
         if on_ragged:
-            self.check_line_count(rows)
+            self._check_line_count(rows)
 
-    def open_reader(self, file: pa.NativeFile, columns: Sequence[str], on_invalid: object) -> pa.RecordBatchReader:
+    def _open_reader(self, file: pa.NativeFile, columns: Sequence[str], on_invalid: object) -> pa.RecordBatchReader:
         return pyarrow.csv.open_csv(
             file,
             pyarrow.csv.ReadOptions(column_names=self.columns, block_size=_BLOCK_BYTES, use_threads=False),
@@ -87,7 +91,7 @@ class DelimitedTable(Table):
             ),
         )
 
-    def check_line_count(self, rows: int) -> None:
+    def _check_line_count(self, rows: int) -> None:
         """A quote left open swallows the rows after it. Only more lines than rows can show that."""
         if not any(b'"' in block for block in read_blocks(self.path)):
             return

@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from odt_engine.ingest import names, resolution
-from odt_engine.ingest import tally as reasons
 from odt_engine.ingest.aggregate import Sums, sum_by_key
 from odt_engine.ingest.locators import OwnIds
 from odt_engine.ingest.matching import Suggester
@@ -42,14 +41,10 @@ def sum_locally(tables: list[Table], plan: Plan, tally: Tally, work: Workspace, 
     def batches() -> Iterator[pa.RecordBatch]:
         done = 0
         for table, reader in zip(tables, plan.readers, strict=True):
-            empty_before = tally.dropped_rows[reasons.EMPTY]
-            for batch, share in table.batches(reader.columns, tally.drop_ragged):
-                keys = reader.read(batch, plan.locator, tally)
-                tally.check_limits(table.label)
-                progress(Progress(f"Read {tally.rows_read:,} rows", 0.05 + 0.8 * (done + share * table.size) / total))
+            for keys, share in reader.read_table(table, plan.locator, tally):
+                fraction = 0.05 + 0.8 * (done + share * table.size) / total
+                progress(Progress(f"Read {tally.rows_read:,} rows", fraction))
                 yield keys
-            if tally.dropped_rows[reasons.EMPTY] > empty_before:
-                tally.forget_blank_rows(table.count_blank_rows(), counted_as_trips=reader.flow is None)
             done += table.size
 
     return sum_by_key(batches(), plan.readers[0].schema, work.new_path(), progress)

@@ -127,6 +127,13 @@ class OwnIds(_Growing):
         self.names: dict[int, Counter[str]] = defaultdict(Counter)
         self.positions: dict[int, Counter[tuple[float, float]]] = defaultdict(Counter)
 
+    def absorb(self, other: "OwnIds") -> None:
+        """Take in what a copy has seen of other rows."""
+        for zone_id, theirs in other.numbers.items():
+            self.names[self.number(zone_id)].update(other.names[theirs])
+            if theirs in other.positions:
+                self.positions[self.number(zone_id)].update(other.positions[theirs])
+
     def number_of(self, value: object) -> int:
         text = clean_id(value)
         if _CUT_BY_EXCEL.fullmatch(text):

@@ -1,6 +1,6 @@
 """From a batch of rows to the keys and flows that are summed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from odt_engine.ingest import tally as reasons
 from odt_engine.ingest.locators import FAULTS, End, Locator
 from odt_engine.ingest.numbers import has_separators, read_numbers
 from odt_engine.ingest.resolution import weekday_of
-from odt_engine.ingest.table import blank_rows
+from odt_engine.ingest.table import Table, blank_rows
 from odt_engine.ingest.tally import EXAMPLES, Tally
 from odt_engine.ingest.time_columns import Timing
 from odt_engine.ingest.time_text import DAY_SECONDS
@@ -62,7 +62,17 @@ class RowReader:
         """With no flow column, rows are counted and only keys are passed on."""
         return pa.schema([("key", pa.int64()), *([("millionths", pa.int64())] if self.flow else [])])
 
-    def read(self, batch: pa.RecordBatch, locator: Locator, tally: Tally) -> pa.RecordBatch:
+    def read_table(self, table: Table, locator: Locator, tally: Tally) -> Iterator[tuple[pa.RecordBatch, float]]:
+        """Batches of keys, each with the share of the table read so far."""
+        empty_before = tally.dropped_rows[reasons.EMPTY]
+        for batch, share in table.batches(self.columns, tally.drop_ragged):
+            keys = self._read(batch, locator, tally)
+            tally.check_limits(table.label)
+            yield keys, share
+        if tally.dropped_rows[reasons.EMPTY] > empty_before:
+            tally.forget_blank_rows(table.count_blank_rows(), counted_as_trips=self.flow is None)
+
+    def _read(self, batch: pa.RecordBatch, locator: Locator, tally: Tally) -> pa.RecordBatch:
         tally.rows_read += len(batch)
         if self.flow and self.decimal is None and has_separators(batch[self.flow]):
             raise UnsettledError

@@ -71,6 +71,10 @@ class Table(ABC):
             )
         return pa.Table.from_batches(parts)
 
+    def __getstate__(self) -> dict[str, object]:
+        """The sample stays behind when a table is sent to another process."""
+        return {name: value for name, value in vars(self).items() if name != "sample"}
+
     def count_blank_rows(self) -> int:
         return sum(int(blank_rows(batch).sum()) for batch, _ in self.batches(self.columns))
 

@@ -4,7 +4,8 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import FLAGS, Tab, serve
+from benchmarks.server import serve
+from tests.browser.driver import FLAGS, Tab
 
 
 @pytest.fixture(scope="package")
@@ -23,8 +24,8 @@ def server_home(tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def address(browser, server_home):
-    with serve(server_home) as address:
-        yield address
+    with serve(server_home) as server:
+        yield server.address
 
 
 @pytest.fixture

@@ -1,14 +1,7 @@
 """Driving the dashboard in Chromium."""
 
-import contextlib
 import json
 import math
-import os
-import socket
-import subprocess
-import sys
-import time
-import urllib.request
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import expect
@@ -19,34 +12,6 @@ IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
 MAP = "[data-testid=stDeckGlJsonChart]"
 
 expect.set_options(timeout=90_000)
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@contextlib.contextmanager
-def serve(home, *flags, command=(sys.executable, "-m", "odt_engine"), cwd=None):
-    """Yields the address of a fresh server with its library in `home`."""
-    port = free_port()
-    env = os.environ | {"ODT_HOME": str(home), "STREAMLIT_SERVER_HEADLESS": "true"}
-    server = subprocess.Popen(
-        [*command, "app", "--port", str(port), *flags], env=env, cwd=cwd, stdout=subprocess.DEVNULL
-    )
-    address = f"http://127.0.0.1:{port}"
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        for _ in range(300):
-            with contextlib.suppress(OSError), direct.open(f"{address}/_stcore/health", timeout=1):
-                break
-            assert server.poll() is None, "the server ended"
-            time.sleep(0.2)
-        yield address
-    finally:
-        server.kill()
-        server.wait()
 
 
 class Tab:

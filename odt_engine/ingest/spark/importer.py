@@ -1,0 +1,162 @@
+"""An import whose rows are read and summed on Spark."""
+
+import copy
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyspark import AccumulatorParam, TaskContext
+from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as sql
+
+from odt_engine.ingest.aggregate import Sums, collect_sums
+from odt_engine.ingest.columnar import MemoryTable
+from odt_engine.ingest.formats import as_paths, open_trip_tables
+from odt_engine.ingest.importer import build_dataset
+from odt_engine.ingest.locators import KnownIds, Locator, OwnIds
+from odt_engine.ingest.options import ImportOptions
+from odt_engine.ingest.plan import Plan
+from odt_engine.ingest.rows import RowReader
+from odt_engine.ingest.spark.parts import FilePart, FrameTable, split_file
+from odt_engine.ingest.spark.session import collect, reporting_spark_errors, spark_session
+from odt_engine.ingest.table import Table
+from odt_engine.ingest.tally import Tally
+from odt_engine.ingest.workspace import UnsettledError, Workspace
+from odt_engine.model.dataset import Dataset
+from odt_engine.model.errors import InputError
+from odt_engine.model.flows import MILLIONTHS
+from odt_engine.model.progress import OnProgress, Progress
+
+_KEYS = "key long, millionths long"
+
+
+class _Account(NamedTuple):
+    """What one task saw besides its sums."""
+
+    tally: Tally
+    ids: OwnIds | None
+    error: Exception | None
+
+
+class _ByTask(AccumulatorParam):  # type: ignore[misc]
+    """Accounts by task, so that a task which Spark runs twice counts once."""
+
+    def zero(self, value: dict[int, _Account]) -> dict[int, _Account]:
+        return {}
+
+    def addInPlace(self, accounts: dict[int, _Account], more: dict[int, _Account]) -> dict[int, _Account]:
+        return accounts | more
+
+
+def import_on_spark(
+    trips: Any, master: str | None, options: ImportOptions, work: Workspace, progress: OnProgress
+) -> Dataset:
+    def from_frame(label: str, frame: DataFrame) -> Dataset:
+        table = FrameTable(label, frame, options.timezone is not None, work)
+        return build_dataset([table], options, work, progress, partial(_sum_on, lambda: frame.sparkSession))
+
+    with reporting_spark_errors(), ExitStack() as stack:
+        if isinstance(trips, DataFrame):
+            if trips.isStreaming or type(trips).__module__.startswith("pyspark.sql.connect"):
+                raise InputError(
+                    "Streaming and Spark Connect DataFrames cannot be imported. Write the trips to Parquet."
+                )
+            return from_frame("The Spark DataFrame", trips)
+        paths = list(map(os.fspath, as_paths(trips, "trips for Spark")))
+        # Spark starts only once the files are known to suit it.
+        session = cache(lambda: stack.enter_context(spark_session(str(master))))
+        if any("://" in path for path in paths):
+            reader = session().read
+            is_text = all(path.lower().removesuffix(".gz").endswith(".csv") for path in paths)
+            frame = reader.csv(paths, header=True, escape='"', mode="FAILFAST") if is_text else reader.parquet(*paths)
+            return from_frame(paths[0].rstrip("/").rpartition("/")[2], frame)
+        return build_dataset(
+            open_trip_tables(paths, options.sheet, work), options, work, progress, partial(_sum_on, session)
+        )
+
+
+def _sum_on(
+    session: Callable[[], SparkSession],
+    tables: list[Table],
+    plan: Plan,
+    tally: Tally,
+    work: Workspace,
+    progress: OnProgress,
+) -> Sums:
+    locator = plan.locator
+    if not isinstance(locator, KnownIds | OwnIds):
+        raise InputError("Spark takes trips with zone ids, and these have only coordinates. Import them without Spark.")
+    if isinstance(tables[0], FrameTable):
+        rows, open_tables = tables[0].frame, partial(_frame_tables, tables[0].label, tables[0].columns, plan.readers[0])
+    else:
+        parts = [
+            (part, reader)
+            for table, reader in zip(tables, plan.readers, strict=True)
+            for part in split_file(table, work)
+        ]
+        rows, open_tables = session().range(len(parts), numPartitions=len(parts)), partial(_file_tables, parts)
+
+    def run(stage: str, summarise: Callable[[DataFrame], DataFrame]) -> tuple[pa.Table, list[_Account]]:
+        accounts = session().sparkContext.accumulator({}, _ByTask())
+        keys = rows.mapInArrow(partial(_read_task, open_tables, locator, accounts), _KEYS)
+
+        def check() -> list[_Account]:
+            so_far: list[_Account] = [account for _, account in sorted(accounts.value.items())]
+            progress(Progress(f"{stage}: {sum(account.tally.rows_read for account in so_far):,} rows"))
+            if error := next((account.error for account in so_far if account.error), None):
+                raise error
+            return so_far
+
+        return collect(summarise(keys), check), check()
+
+    if isinstance(locator, OwnIds):  # All executors must number the zones alike, so the ids come first.
+        for account in run("Listing the zones on Spark", lambda keys: keys.agg(sql.count("key")))[1]:
+            assert account.ids is not None
+            locator.absorb(account.ids)
+    sums, accounts = run(
+        "Summing on Spark", lambda keys: keys.groupBy("key").agg(sql.try_sum("millionths").alias("millionths"))
+    )
+    for account in accounts:
+        tally.add(account.tally)
+    tally.check_limits(tables[0].label)
+    return collect_sums(sums.sort_by("key").to_batches())
+
+
+def _file_tables(
+    parts: list[tuple[FilePart, RowReader]], batches: Iterable[pa.RecordBatch]
+) -> Iterator[tuple[Table, RowReader]]:
+    for batch in batches:
+        for part, reader in map(parts.__getitem__, batch["id"].to_pylist()):
+            yield from ((table, reader) for table in part.tables())
+
+
+def _frame_tables(
+    label: str, columns: list[str], reader: RowReader, batches: Iterable[pa.RecordBatch]
+) -> Iterator[tuple[Table, RowReader]]:
+    return ((MemoryTable(label, pa.table(batch.columns, columns)), reader) for batch in batches)
+
+
+def _read_task(
+    open_tables: Callable[[Iterable[pa.RecordBatch]], Iterator[tuple[Table, RowReader]]],
+    locator: Locator,
+    accounts: Any,
+    batches: Iterable[pa.RecordBatch],
+) -> Iterator[pa.RecordBatch]:
+    """Runs on an executor."""
+    tally, error = Tally(), None
+    locator = copy.deepcopy(locator) if isinstance(locator, OwnIds) else locator
+    try:
+        for table, reader in open_tables(batches):
+            for keys, _ in reader.read_table(table, locator, tally):
+                yield (
+                    keys if reader.flow else keys.append_column("millionths", pa.array(np.full(len(keys), MILLIONTHS)))
+                )
+    except (InputError, UnsettledError) as caught:
+        error = caught
+    accounts.add(
+        {TaskContext.get().partitionId(): _Account(tally, locator if isinstance(locator, OwnIds) else None, error)}
+    )

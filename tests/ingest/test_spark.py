@@ -1,0 +1,102 @@
+"""Spark with real executors must give the dataset and the accounting that DuckDB gives."""
+
+import gzip
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from odt_engine import InputError, import_dataset, open_dataset
+from odt_engine.ingest.spark import parts
+from odt_engine.ingest.spark.session import spark_session
+from tests.ingest.files import TRIPS, cells_of, strip, text_of, write
+
+MASTER = "local-cluster[2,1,1024]"
+
+
+@pytest.fixture(scope="module")
+def spark():
+    if not shutil.which("java"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Java on PATH")
+    with spark_session(MASTER) as session:
+        yield session
+
+
+@pytest.fixture(autouse=True)
+def small_parts(monkeypatch):
+    monkeypatch.setattr(parts, "PART_BYTES", 40_000)
+    monkeypatch.setattr(parts, "PART_ROWS", 1000)
+
+
+@pytest.fixture(scope="module")
+def trips():
+    dice, rows = np.random.default_rng(0), 3000
+    return pd.DataFrame(
+        {
+            "origin id": dice.choice([1, 2, 3, 4, 99, None], rows),
+            "destination id": dice.choice(["1", "02", " 3", "4.0"], rows),
+            "start.time": pd.Timestamp("2024-03-01") + pd.to_timedelta(dice.integers(0, 20 * 86400, rows), "s"),
+            "trips": dice.choice([1, 2.5, 0.1, -1, np.nan], rows),
+        }
+    ).astype({"origin id": "Int64"})
+
+
+def assert_same(one, other):
+    assert cells_of(one) == cells_of(other) != {}
+    assert one.info() | {"name": ""} == other.info() | {"name": ""}
+    assert (one.zones.ids, one.day_counts) == (other.zones.ids, other.day_counts)
+
+
+def test_parquet_files_through_the_command(spark, trips, tmp_path, odt):
+    for number, rows in enumerate((trips[:2500], trips[2500:])):
+        rows.astype({"start.time": "M8[ns]"}).to_parquet(tmp_path / f"{number}.parquet", row_group_size=500)
+    strip().to_file(tmp_path / "zones.gpkg")
+    arguments = "import", f"{tmp_path}/*.parquet", "--zones", tmp_path / "zones.gpkg", "--to-date", "2024-03-18"
+    assert odt(*arguments, "--name", "spark", "--spark", MASTER)[0] == odt(*arguments, "--name", "local")[0] == 0
+    assert_same(open_dataset("spark"), open_dataset("local"))
+    assert len(open_dataset("spark").report.dropped) == 5
+    assert spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size() == 3  # The driver and two executors.
+
+
+def test_an_untidy_csv_with_no_zone_file(spark, trips, tmp_path):
+    text = trips.to_csv(index=False, sep=";", decimal=",", date_format="%d/%m/%Y %H:%M", lineterminator="\r\n")
+    path = write(tmp_path / "trips.csv", f"Survey\n{text};;;\n1;2\n\n1;2;never;1\n", "utf-8-sig")
+    assert_same(import_dataset(path, spark=MASTER), import_dataset(path))
+
+
+def test_a_data_frame_and_an_address(spark, trips, tmp_path):
+    trips.assign(day=trips["start.time"].dt.strftime("%m/%d/%Y %H:%M")).to_parquet(tmp_path / "trips.parquet")
+    frame = spark.read.parquet(str(tmp_path / "trips.parquet")).repartition(3)
+    for given, options in (
+        (frame, {}),
+        (frame, {"time": "day"}),
+        ((tmp_path / "trips.parquet").as_uri(), {"spark": MASTER}),
+    ):
+        found = import_dataset(given, strip(), **options)
+        local = import_dataset(tmp_path / "trips.parquet", strip(), time=options.get("time"))
+        assert (cells_of(found), found.report.dropped, found.report.rows_read) == (
+            cells_of(local),
+            local.report.dropped,
+            3000,
+        )
+
+
+def test_an_executors_refusal_reaches_the_user(spark, tmp_path):
+    path = write(tmp_path / "trips.csv", "from,to,note\n" + 'a,b,"one\ntwo\nthree\nfour"\n' * 5000)
+    with pytest.raises(InputError, match="cannot be split for Spark"):
+        import_dataset(path, spark=MASTER)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (gzip.compress(text_of(TRIPS).encode()), "unpacked Parquet"),
+        (text_of(TRIPS).encode("utf-16"), "UTF-8"),
+        ("o_lon,o_lat,d_lon,d_lat\n8,47,8.1,47\n", "only coordinates"),
+    ],
+)
+def test_what_spark_cannot_take_is_refused(content, cause, load):
+    with pytest.raises(InputError, match=cause):
+        load(content, spark=MASTER)
