@@ -16,12 +16,13 @@ from odt_engine.ingest.adjacency import links_within, metric_shapes
 from odt_engine.mining.engine import compile_kernels
 from odt_engine.model.methods import Method
 
-ZONES, TRIPS, REACH_METRES = 5000, 12_000_000, 700
+ZONES, TRIPS, REACH_METRES = 5000, 12_500_000, 700
 RUNS: dict[str, tuple[float, Method]] = {
     "highlights": (0.01, Highlights()),
     "highlights, wide open": (0.2, Highlights(min_density=0.3)),
     "exact": (0.001, Exact(min_density=0.7)),
-    "exact, every cell hot": (1, Exact()),
+    "exact, half the cells hot": (0.5, Exact()),
+    "top-k, every cell hot": (1, TopK()),
     "top-k, k 3000, to level 30": (0.1, TopK(k=3000, max_level=30)),
     "sampled, size 4,4,4, M 1,000,000": (0.1, Sampled(size=(4, 4, 4), samples=1_000_000)),
     "sampled, size 4,4,4, every combination": (0.1, Sampled(size=(4, 4, 4))),
@@ -52,7 +53,7 @@ def _mine(folder: Path, share: float, method: Method) -> tuple[str, str]:
 def _redraws(home: Path) -> Iterator[Sequence[object]]:
     views = {
         "Explore": ("", {}),
-        "Drill down": ("drill_down", {"origins": list(range(1, 1000))}),
+        "Drill down": ("drill_down", {"origins": ",".join(map(str, range(1, 1000)))}),
         "Compare": ("compare", {}),
         "Neighbours": ("data", {"tab": "neighbours"}),
     }

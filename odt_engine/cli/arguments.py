@@ -1,6 +1,7 @@
 """Options that several commands share, and parsers for their values."""
 
 import csv
+import io
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -63,6 +64,13 @@ def split_list(text: str) -> list[str]:
         return [part.strip() for part in next(csv.reader([text], skipinitialspace=True), []) if part.strip()]
     except csv.Error:
         raise InputError(f"{text!r} is not a comma-separated list.") from None
+
+
+def join_list(values: Iterable[object]) -> str:
+    """What `split_list` reads back."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(values)
+    return text.getvalue()
 
 
 def split_settings(entries: Iterable[str], flag: str) -> dict[str, str]:

@@ -1,10 +1,9 @@
 """The `odt mine` command that gives a result."""
 
-import csv
-import io
 import shlex
 from dataclasses import fields
 
+from odt_engine.cli.arguments import join_list
 from odt_engine.model.methods import Method
 from odt_engine.model.query import Query
 
@@ -15,11 +14,7 @@ def mine_command_line(dataset: str, query: Query, method: Method) -> str:
         for field in fields(settings):
             value, flag = getattr(settings, field.name), "--" + field.name.replace("_", "-")
             if value != field.default or field.name in ("top_share", "min_density"):
-                words += [flag] if value is True else [flag, _join(value) if isinstance(value, tuple) else str(value)]
+                words += (
+                    [flag] if value is True else [flag, join_list(value) if isinstance(value, tuple) else str(value)]
+                )
     return shlex.join(words)
-
-
-def _join(values: tuple[object, ...]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="").writerow(values)
-    return text.getvalue()

@@ -1,5 +1,6 @@
 """Summing keys with DuckDB, which spills to disk when the groups outgrow its memory."""
 
+import os
 import queue
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -20,6 +21,8 @@ Sums = tuple[Array, ...]
 
 _SETTINGS = {
     "memory_limit": "900MB",
+    # One core reads and checks rows, and cannot keep more than a few summing.
+    "threads": str(min(max((os.cpu_count() or 1) - 1, 1), 4)),
     "preserve_insertion_order": "false",
     "autoinstall_known_extensions": "false",
     "autoload_known_extensions": "false",

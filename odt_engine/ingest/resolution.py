@@ -50,10 +50,12 @@ def count_days(flow_by_day: Mapping[int, float]) -> tuple[tuple[int, ...], int]:
     """How many Mondays, Tuesdays and so on the data covers, and how many dates were left out as strays.
 
     A mistyped date with a trip or two would otherwise count as a day and pull down every daily mean.
+    A quiet day between ordinary ones does count.
     """
     days = np.array(sorted(flow_by_day))
     flows = np.array([flow_by_day[day] for day in days])
     ordered = np.sort(flows)
     typical = ordered[np.searchsorted(np.cumsum(ordered), flows.sum() / 2)]
-    counted = flows >= _STRAY_SHARE * typical
+    ordinary = days[flows >= _STRAY_SHARE * typical]
+    counted = (days >= ordinary[0]) & (days <= ordinary[-1])
     return tuple(np.bincount(weekday_of(days[counted]), minlength=7).tolist()), int((~counted).sum())

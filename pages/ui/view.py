@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from odt_engine.cli.arguments import join_list, split_list
 from odt_engine.model import clock
 from odt_engine.model.methods import METHODS
 from odt_engine.model.query import SCORES
@@ -37,6 +38,10 @@ def _days(text: str) -> str:
 
 def _clock(text: str) -> str:
     return clock.format_clock(clock.parse_clock(text) % clock.DAY_MINUTES)
+
+
+def _ids(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(split_list(text)))
 
 
 def _window(text: str) -> str:
@@ -85,8 +90,8 @@ class View:
     start: str | None = _setting(None, of_dataset=True)
     pick: int = _setting(0, _between(0, 10**6), of_dataset=True)
 
-    origins: tuple[str, ...] = _setting((), of_dataset=True)
-    destinations: tuple[str, ...] = _setting((), of_dataset=True)
+    origins: tuple[str, ...] = _setting((), _ids, of_dataset=True)
+    destinations: tuple[str, ...] = _setting((), _ids, of_dataset=True)
     window: str | None = _setting(None, _window, of_dataset=True)
     side: str = _setting("origins", _one_of("origins", "destinations"))
     scope_share: float = _setting(0.15, _SHARE)
@@ -110,7 +115,7 @@ class View:
 
     def to_parameters(self) -> dict[str, list[str]]:
         values = {entry.name: value for entry in fields(self) if (value := getattr(self, entry.name)) != entry.default}
-        return {name: list(value) if isinstance(value, tuple) else [str(value)] for name, value in values.items()}
+        return {name: [join_list(value) if isinstance(value, tuple) else str(value)] for name, value in values.items()}
 
 
 _KEEP_PICK = ("side", "basemap", "panel")
@@ -123,9 +128,7 @@ def view_from_parameters(parameters: Mapping[str, Sequence[str]]) -> tuple[View,
     for entry in fields(View):
         if texts := parameters.get(entry.name):
             try:
-                values[entry.name] = (
-                    tuple(dict.fromkeys(texts)) if entry.default == () else entry.metadata["parse"](texts[-1])
-                )
+                values[entry.name] = entry.metadata["parse"](",".join(texts) if entry.default == () else texts[-1])
             except ValueError:
                 ignored.append(entry.name)
     return View(**values), ignored

@@ -1,5 +1,6 @@
 """Compiling the kernels in the background when the server starts."""
 
+import gc
 import threading
 import time
 
@@ -14,6 +15,9 @@ def start() -> threading.Thread:
     def compile_all() -> None:
         for kind in DRIVERS:
             compile_kernels(kind)
+        # Streamlit collects garbage after every run. Walking the libraries' objects would add 0.1 s each time.
+        gc.collect()
+        gc.freeze()
 
     thread = threading.Thread(target=compile_all, name="odt-compile", daemon=True)
     thread.start()

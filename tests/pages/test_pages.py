@@ -1,0 +1,192 @@
+"""The pages, driven without a browser."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from odt_engine import Library, import_dataset, open_dataset
+from odt_engine.model.methods import METHODS
+from odt_engine.store.builtin import app_folder
+from pages.ui import caches
+from pages.ui.uploads import safe_name
+from tests.ingest.files import TRIPS, links_of, strip, text_of
+
+PAGES = [
+    ("explore", {}),
+    ("explore", {"pick": 1}),
+    ("drill_down", {"origins": "1"}),
+    ("drill_down", {"destinations": "2", "panel": "flows"}),
+    ("compare", {"pick": 1}),
+    *(("data", {"tab": tab}) for tab in ("import", "report", "neighbours", "library")),
+]
+
+
+def run(app):
+    app.run(timeout=120)
+    assert not app.exception
+    return app
+
+
+def show(page="explore", **settings):
+    app = AppTest.from_file(app_folder() / "app.py")
+    app.query_params.update({name: str(value) for name, value in settings.items()})
+    return run(app if page == "explore" else run(app).switch_page(f"pages/{page}.py"))
+
+
+def press(app, label):
+    [button] = [button for button in app.button if button.label == label]
+    button.click()
+    return run(app)
+
+
+def layer(app, name):
+    deck = json.loads(app.get("deck_gl_json_chart")[0].proto.json)
+    return next(layer["data"] for layer in deck["layers"] if layer["id"].startswith(name))
+
+
+def geography(kind):
+    stamps = pd.date_range("2024-03-01", periods=300, freq="53min")
+    trips = pd.DataFrame({"origin": [1, 1, 2, 3, 4] * 60, "destination": [2, 3, 1, 4, 2] * 60, "time": stamps})
+    zones = strip(zone_id=[1, 2, 3, 4], name=["@@=(", "**bold**", "=1+1", "Dock"])
+    if kind == "hexagons":
+        return import_dataset(
+            trips.assign(o_lon=8 + trips["origin"] / 80, o_lat=47, d_lon=8 + trips["destination"] / 80, d_lat=47),
+            h3_resolution=8,
+        )
+    if kind == "stations":
+        zones.geometry = zones.representative_point()
+    if kind == "a zone with no shape":
+        zones.loc[0, "geometry"] = None
+    if kind == "no time":
+        trips = trips.drop(columns="time")
+    if kind == "only trips inside zones":
+        trips["destination"] = trips["origin"]
+    return import_dataset(trips, None if kind == "no geometry" else zones)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    ["polygons", "stations", "hexagons", "no geometry", "a zone with no shape", "no time", "only trips inside zones"],
+)
+def test_every_geography_works_on_every_page(kind):
+    Library().save(data := geography(kind), "mine")
+    for page, settings in PAGES:
+        settings = {
+            name: data.zones.ids[int(it) - 1] if name in ("origins", "destinations") else it
+            for name, it in settings.items()
+        }
+        app = show(page, data="mine", **settings)
+        assert not app.error, (page, app.error[0].value)
+        if page == "explore":
+            assert ("no geometry" in app.info[0].value) if kind == "no geometry" else layer(app, "zones")
+
+
+@pytest.mark.parametrize("page", ["explore", "drill_down"])
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_on_both_pages(page, method):
+    app = show(page, method=method, origins="8,32,28", density=0.5, max_slots=2)
+    assert len(app.dataframe[0].value) and layer(app, "arcs")
+    assert f"--method {method}" in app.code[0].value
+
+
+def test_the_budget_and_an_empty_result_are_explained():
+    app = show(method="exact", share=1, density=0.05, max_origins=0, max_destinations=0, max_slots=0, budget=100000)
+    assert "budget" in app.warning[0].value and "(partial)" in app.main.markdown[0].value
+    assert "Lower the density" in show(method="sampled", size_origins=9, size_destinations=9, density=1).info[0].value
+    assert "Top 500 of" in show(method="exact").main.markdown[0].value
+
+
+def test_drilling_into_a_pattern_fills_in_the_page_and_keeps_the_settings():
+    app = show(data="us-flights", pick=7, density=0.7, days="weekdays")
+    row = app.dataframe[0].value.iloc[6]
+    press(app, "Drill into this pattern")
+    view = app.session_state["view"]
+    assert (view.window, view.days) == (row["When"], "weekdays")
+    assert app.multiselect("origins").value == list(view.origins) != []
+
+
+def test_rings_groups_swap_and_clear():
+    Library().save(
+        import_dataset(pd.DataFrame(TRIPS[1:], columns=TRIPS[0]), strip(code=[1, 2, 3, 4], side=list("wwee"))), "mine"
+    )
+    app = press(show("drill_down", data="mine", origins="1"), "Add neighbours")
+    assert app.multiselect("origins").value == ["1", "2"]
+    press(app, "Swap").selectbox("group").select("e")
+    assert [box.value for box in run(app).multiselect] == [["3", "4"], ["1", "2"]]
+    assert [box.value for box in press(app, "Clear").multiselect] == [[], []]
+
+
+def test_a_nonsensical_link_still_opens_a_page():
+    app = show(
+        "drill_down",
+        data="../../etc",
+        share="nan",
+        density=7,
+        slots="x",
+        origins="8,nowhere",
+        window="8:10-9:20",
+        at="99",
+    )
+    assert (app.session_state["view"].data, len(app.dataframe)) == ("chicago-taxi", 0)
+    app = show("drill_down", origins="8,nowhere", window="8:10-9:20", slots="boundaries", boundaries="8,9:30")
+    assert (app.session_state["view"].origins, app.session_state["view"].window) == (("8",), "08:00-09:30")
+
+
+def test_a_damaged_dataset_leaves_the_others_open(home):
+    (shutil.copytree(app_folder() / "assets/us-flights", home / "broken") / "dataset.json").write_text("{")
+    app = show(data="broken")
+    assert "is damaged" in app.error[0].value
+    app.selectbox("data").select("us-flights")
+    assert len(run(app).dataframe[0].value) == 10
+
+
+def test_an_import_asks_where_it_must_and_never_overwrites_unasked():
+    app = show("data")
+    app.file_uploader("trips").upload("../../days.csv", b"from,to,time\na,b,03/04/2024 08:00\n")
+    assert "day and month" in run(app).warning[0].value
+    app.selectbox("import_date_order").select("dmy")
+    press(run(app), "Import the trips")
+    assert open_dataset("days").report.first_date == "2024-04-03"
+    assert app.button("upload_button").disabled
+    app.selectbox("import_date_order").select("mdy")
+    app.checkbox("upload_replace_days").check()
+    press(run(app), "Import the trips")
+    assert open_dataset("days").report.first_date == "2024-03-04"
+    assert [safe_name(name) for name in ("..\\..\\a.csv", "..", "a*[b].csv")] == ["a.csv", "upload", "a__b_.csv"]
+
+
+def test_unmatched_names_are_mapped_only_when_the_user_chooses():
+    app = show("data")
+    app.file_uploader("trips").upload(
+        "trips.csv", text_of([["from", "to"], ["Dock", "Zürich"], ["Dock", "Zurich"]]).encode()
+    )
+    app.file_uploader("zones").upload("zones.geojson", strip().to_json().encode())
+    press(run(app), "Import the trips")
+    assert (open_dataset("trips").report.rows_used, app.selectbox("map_Zurich").value) == (1, None)
+    app.selectbox("map_Zurich").select("Zürich")
+    press(run(app), "Import trips again with these")
+    assert open_dataset("trips").report.rows_used == 2
+
+
+def test_neighbour_tools_save_their_edits():
+    Library().save(import_dataset(pd.DataFrame(TRIPS[1:], columns=TRIPS[0]), strip(gap=0.001)), "mine")
+    app = press(show("data", data="mine", tab="neighbours"), "Link each island to its nearest zone")
+    assert not open_dataset("mine").zones.islands
+    press(app, "Rebuild all links")
+    assert links_of(open_dataset("mine")) == set()
+    press(app, "Add these links")
+    assert links_of(open_dataset("mine")) == {"1-2", "2-3", "3-4"}
+
+
+def test_a_cache_is_bounded_in_bytes():
+    cache, made = caches.ByteCache(megabytes=4), []
+
+    def get(key):
+        return cache.get(key, lambda: made.append(key) or memoryview(bytes(2**20)))
+
+    for key in (1, 2, 3, 1, 4, 1, 2):
+        get(key)
+    assert made == [1, 2, 3, 4, 2]
