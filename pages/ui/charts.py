@@ -161,4 +161,5 @@ def hot_grid(grid: pd.DataFrame, labels: Sequence[str], slots: int, palette: Pal
             alt.datum["Hot slots"] > slots / 2, alt.value(css(palette.paper)), alt.value(css(palette.ink))
         )
         layers.append(base.mark_text(fontSize=11).encode(text="Hot slots:Q", color=ink))
-    return _finish(alt.layer(*layers), height, f"Hot slots, of {slots}")
+    chart = alt.layer(*layers).properties(width=min(120 + 50 * len(grid.columns), 300))
+    return _finish(chart, min(80 + 45 * len(grid), height), f"Hot slots, of {slots}")

@@ -19,6 +19,7 @@ _STYLE = """<style>
 [data-testid=stMain] [data-testid=stVerticalBlock] { gap: 0.55rem; }
 [data-testid=stSidebar] [data-testid=stSlider] { margin-bottom: -0.5rem; }
 h4 { padding: 0.4rem 0 1.3rem !important; }
+[data-testid=stElementToolbar] { display: none; }  /* It would cover the controls above a table or map. */
 </style>"""
 
 

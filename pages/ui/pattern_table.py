@@ -24,10 +24,15 @@ def selectable(key: str, frame: pd.DataFrame, picked: int | None, columns: dict[
     position = [numbers.index(picked)] if picked in numbers else []
 
     def changed() -> None:
+        # The browser keeps reporting the last cell clicked, and also echoes the row that was set from here.
         selection = st.session_state[key]["selection"]
-        chosen = [cell[0] for cell in selection.get("cells", ())] or selection["rows"]
-        if chosen != position or selection.get("cells"):  # The browser also echoes what was set from here.
-            state.update(pick=numbers[chosen[0]] if chosen and chosen[0] < len(numbers) else 0)
+        rows, cells = list(selection["rows"]), [tuple(cell) for cell in selection.get("cells", ())]
+        last_cells, st.session_state[f"{key}_cells"] = st.session_state.get(f"{key}_cells"), cells
+        if rows == position:
+            if not cells or cells == last_cells:
+                return
+            rows = [cells[0][0]]
+        state.update(pick=numbers[rows[0]] if rows and rows[0] < len(numbers) else 0)
 
     st.session_state[key] = {"selection": {"rows": position, "cells": []}}
     st.dataframe(

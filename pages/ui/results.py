@@ -56,7 +56,8 @@ def detail(found: Patterns, entry: Entry, height: int) -> None:
     left.altair_chart(charts.profile(timeline, series, window, palette, "Its trips an hour, through the day", height))
     if np.prod([len(entry.origins), len(entry.destinations)]) <= _LARGEST_GRID:
         right.altair_chart(
-            charts.hot_grid(hot_grid(found, entry.row), list(zone_labels(zones).values()), window[1], palette, height)
+            charts.hot_grid(hot_grid(found, entry.row), list(zone_labels(zones).values()), window[1], palette, height),
+            width="content",
         )
     else:
         right.caption("The regions are too large to show as a grid.")

@@ -1,16 +1,15 @@
 import os
-import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from benchmarks.server import serve
-from tests.browser.driver import FLAGS, Tab
+from tests.browser.driver import FLAGS, Tab, find_chromium
 
 
 @pytest.fixture(scope="package")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = find_chromium()
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH")
     with sync_playwright() as playwright:

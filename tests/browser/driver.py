@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import expect
@@ -12,6 +13,10 @@ IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
 MAP = "[data-testid=stDeckGlJsonChart]"
 
 expect.set_options(timeout=90_000)
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 class Tab:

@@ -25,9 +25,13 @@ def assert_same_table(path, found):
     pd.testing.assert_frame_equal(table, found.to_frame(), atol=1e-6, check_dtype=False)
 
 
-def click_row(tab, row):
+def click_row(tab, row, x=150):
+    tab.wait_for_map()
     box = tab.page.locator("[data-testid=stDataFrame]").first.bounding_box()
-    tab.page.mouse.click(box["x"] + 150, box["y"] + 35 + 29 * row + 14)
+    spot = box["x"] + x, box["y"] + 35 + 29 * row + 14
+    tab.page.mouse.move(*spot)
+    tab.page.wait_for_timeout(300)
+    tab.page.mouse.click(*spot)
     tab.page.wait_for_timeout(700)
     return tab.settle()
 
@@ -50,6 +54,7 @@ def test_explore_filters_by_row_number_zone_and_time(tab, chicago):
     assert len(tab.layer("arcs")) == 10
     click_row(tab, 2).expect_text("the usual share")
     assert [badge["pattern"] for badge in tab.layer("badges") if not badge["faded"]] == [3]
+    assert click_row(tab, 4, x=15).settings() == {"pick": ["5"]}  # The row's check box.
     tab.click_map(*next(badge["at"] for badge in tab.layer("badges") if badge["pattern"] == 9))
     assert tab.settings() == {"pick": ["9"]}
 

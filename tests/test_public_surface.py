@@ -1,0 +1,66 @@
+"""Whatever fixtures/public.json lists has been released, and must stay as it is. More may be added."""
+
+import dataclasses
+import inspect
+import json
+from pathlib import Path
+
+import typer
+
+import odt_engine
+from odt_engine.cli.main import commands
+from odt_engine.ingest.options import ImportOptions
+from pages.ui.navigation import TITLES
+from pages.ui.view import View
+
+RELEASED = Path(__file__).parent / "fixtures/public.json"
+
+
+def arguments(function):
+    """A positional argument's place is part of the promise; so is every default."""
+    return [
+        f"{place if it.kind is it.POSITIONAL_OR_KEYWORD else '*'} {it.name}"
+        + ("" if it.default is it.empty else f"={it.default!r}")
+        for place, it in enumerate(inspect.signature(function).parameters.values())
+    ]
+
+
+def surface():
+    data = odt_engine.open_dataset("chicago-taxi")
+    found, flows = odt_engine.mine(data), odt_engine.region_flows(data, 8)
+    public = {name: getattr(odt_engine, name) for name in odt_engine.__all__ if name != "InputError"}
+    public |= {
+        f"Library.{name}": getattr(odt_engine.Library, name) for name in ("names", "path", "save", "rename", "delete")
+    }
+    return {
+        "names": odt_engine.__all__,
+        **{name: arguments(it) for name, it in (public | {"to_frame": found.to_frame}).items()},
+        "import options": [field.name for field in dataclasses.fields(ImportOptions)],
+        **{
+            f"odt {name}": [flag for option in command.params for flag in option.opts]
+            for name, command in typer.main.get_command(commands).commands.items()
+        },
+        "result": [name for name in ("complete", "reason", "notices") if hasattr(found, name)],
+        "zones": [name for name in ("ids", "names", "graph") if hasattr(data.zones, name)],
+        "info": list(data.info()),
+        "preview": list(vars(odt_engine.preview_import([Path(__file__).parent / "missing.csv"]))),
+        "pattern columns": list(found.to_frame()),
+        "comparison columns": list(odt_engine.compare(data)),
+        "flows": [
+            *vars(flows),
+            *(f"zones.{name}" for name in flows.zones),
+            *(f"profile.{name}" for name in flows.profile),
+        ],
+        "pages": list(TITLES),
+        "link settings": list(vars(View())),
+    }
+
+
+def test_nothing_released_has_gone_or_changed():
+    now = surface()
+    for group, released in json.loads(RELEASED.read_text()).items():
+        assert set(released) <= set(now[group]), group
+
+
+def test_every_public_name_is_pinned():
+    assert set(odt_engine.__all__) == set(json.loads(RELEASED.read_text())["names"])
