@@ -67,7 +67,7 @@ class Session:
     def __init__(self, server: Server) -> None:
         self._socket = connect(f"ws://127.0.0.1:{server.port}/_stcore/stream", max_size=None, proxy=None)
 
-    def ask(self, page: str = "", **settings: Any) -> None:
+    def ask(self, page: str = "", /, **settings: Any) -> None:
         message = BackMsg()
         message.rerun_script.page_name, message.rerun_script.query_string = page, urlencode(settings, doseq=True)
         self._socket.send(message.SerializeToString())
@@ -83,7 +83,7 @@ class Session:
             if message.delta.HasField("new_element"):
                 yield message.delta.new_element
 
-    def show(self, page: str = "", **settings: Any) -> list[Any]:
+    def show(self, page: str = "", /, **settings: Any) -> list[Any]:
         self.ask(page, **settings)
         return list(self.elements())
 

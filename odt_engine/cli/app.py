@@ -24,6 +24,8 @@ def app_command(
     check_exposure(address, shared)
     os.environ[SHARED_VARIABLE] = "1" if shared else "0"
     settings = {"server.address": address, "server.port": port, "browser.gatherUsageStats": "false"}
+    if shared:
+        settings["client.showErrorDetails"] = "none"
     command = [sys.executable, "-m", "streamlit", "run", str(app_folder() / "app.py")]
     command += [f"--{name}={value}" for name, value in settings.items()]
     if os.name == "posix":

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from odt_engine.ingest.features import MOST_FEATURES, Features
 from odt_engine.ingest.projection import parse_crs, to_degrees, unwrap
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.ingest.zone_files import MOST_FEATURES, Features
 from odt_engine.model import limits
 from odt_engine.model.arrays import Array
 from odt_engine.model.errors import InputError, quote_some

@@ -89,7 +89,7 @@ def build_dataset(
         day_counts, strays = resolution.count_days(tally.millionths_by_day)
         if strays:
             work.assume(
-                f"Outlying dates with almost no trips ({strays:,}) do not count as days in daily means. Their trips are used."
+                f"Outlying dates with almost no trips ({strays:,}) are not counted as days. Their trips are used."
             )
     sources = [table.label for table in inputs.tables] + [part.label for part in (inputs.layer, inputs.links) if part]
     name = PurePosixPath(sources[0].split("/")[0]).stem

@@ -16,6 +16,7 @@ from odt_engine.ingest.adjacency import MOST_LINKS
 from odt_engine.ingest.columnar import MemoryTable
 from odt_engine.ingest.delimited import DelimitedTable
 from odt_engine.ingest.encoding import as_utf8
+from odt_engine.ingest.features import MOST_FEATURES, Features, features_from_table
 from odt_engine.ingest.files import Source, gather, is_workbook
 from odt_engine.ingest.formats import TABLE_SUFFIXES, open_tables
 from odt_engine.ingest.layout import LAYOUT_LINES, SPACES, find_layout, split_rows
@@ -24,7 +25,6 @@ from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.options import FilePath
 from odt_engine.ingest.values import clean_id, distinct
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.ingest.zone_files import MOST_FEATURES, Features, features_from_table
 from odt_engine.model import limits
 from odt_engine.model.arrays import Array
 from odt_engine.model.errors import InputError, quote_some

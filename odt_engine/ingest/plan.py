@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from odt_engine.ingest import resolution
+from odt_engine.ingest.features import features_from_table
 from odt_engine.ingest.formats import FLOWMAP_LOCATIONS
 from odt_engine.ingest.geometry import Layer, clean_layer
 from odt_engine.ingest.link_files import Links, read_edge_list, read_gtfs, read_line_order
@@ -21,7 +22,7 @@ from odt_engine.ingest.time_columns import Timing, choose_timing, settle_timing
 from odt_engine.ingest.time_text import DAY_SECONDS, EPOCH
 from odt_engine.ingest.values import clean_id, clean_text, distinct, is_number
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.ingest.zone_files import features_from_table, read_features
+from odt_engine.ingest.zone_files import read_features
 from odt_engine.model.errors import InputError
 
 

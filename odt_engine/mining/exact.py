@@ -12,6 +12,7 @@ import numpy as np
 
 from odt_engine.mining import exact_kernels as kernels
 from odt_engine.mining.exact_kernels import MEMBER_BITS, Grouping, Layer, StepScratch, WindowScratch
+from odt_engine.mining.fallback import single_cells
 from odt_engine.mining.jit import NO_ROOM
 from odt_engine.mining.problem import Problem
 from odt_engine.mining.run import Found, OverBudgetError, Run, chunks
@@ -43,9 +44,10 @@ def mine_exact(problem: Problem, method: Exact, run: Run) -> Found:
             finished.append(search.output(layer, method))
             layer = search.next_layer(layer)
     except OverBudgetError as budget:
-        extent = f"complete for patterns of up to {len(finished) + 1} zones"
-        stopped = f"{budget}: {extent if finished else 'not even the patterns of 2 zones are complete'}."
-        return Found(join_triples(finished), stopped)
+        if finished:
+            return Found(join_triples(finished), f"{budget}: complete for patterns of up to {len(finished) + 1} zones.")
+        unfiltered = smallest_size(method) == (1, 1, 1) and not method.maximal
+        return single_cells(problem, run.max_patterns if unfiltered else 0, budget)
     return Found(join_triples(finished))
 
 

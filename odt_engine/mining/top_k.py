@@ -3,6 +3,7 @@
 import numpy as np
 
 from odt_engine.mining import top_k_kernels as kernels
+from odt_engine.mining.fallback import single_cells
 from odt_engine.mining.flow_table import new_flow_cache
 from odt_engine.mining.jit import NO_ROOM
 from odt_engine.mining.problem import Problem
@@ -47,8 +48,9 @@ def mine_top_k(problem: Problem, method: TopK, run: Run) -> Found:
             run.check_patterns(total)
             finished.append(_as_triples(level))
     except OverBudgetError as budget:
-        extent = f"complete up to level {len(finished) + 2}" if finished else "not even the hot cells fit"
-        return Found(join_triples(finished), f"{budget}: {extent}.")
+        if finished:
+            return Found(join_triples(finished), f"{budget}: complete up to level {len(finished) + 2}.")
+        return single_cells(problem, run.max_patterns, budget)
     return Found(join_triples(finished))
 
 

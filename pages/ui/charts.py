@@ -69,7 +69,7 @@ def profile(
     steps = pd.concat([part for frame in frames for part in (frame, frame.tail(1).assign(**{"from": 24.0}))])
     scale = alt.Scale(domain=list(series), range=[css(colour) for _, colour in series.values()])
     legend = (
-        alt.Legend(orient="top-left", title=None, labelFontSize=11, offset=4, symbolOpacity=1, direction="horizontal")
+        alt.Legend(orient="bottom", title=None, labelFontSize=11, offset=4, symbolOpacity=1, direction="horizontal")
         if len(series) > 1
         else None
     )

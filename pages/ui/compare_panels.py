@@ -21,6 +21,7 @@ from pages.ui.text import literal
 STATUSES = ("appeared", "grew", "steady", "shrank", "vanished")
 
 _MAP_HEIGHT = 660
+_DRAWN_CHANGES = 8
 _MARKS = dict(zip(STATUSES, "▲▲=▼▼", strict=True))
 
 
@@ -77,6 +78,7 @@ def show_map(opened: Opened, sides: Sequence[Side], entries: Sequence[Entry], pi
     if (painter := map_panel.painter(opened)) is None:
         return
     zones, palette = opened.data.zones, painter.palette
+    entries = [entry for entry in entries if entry.number <= _DRAWN_CHANGES or entry is picked]
     framed = np.append(camera.core_zones(zones, sides[0].found.cells, 0.3), pattern_map.zones_of(entries))
     view = map_panel.frame("compare_map", opened, framed, _MAP_HEIGHT)
     fills = (
@@ -91,7 +93,7 @@ def show_map(opened: Opened, sides: Sequence[Side], entries: Sequence[Entry], pi
     map_panel.show("compare_map", layers, view, _MAP_HEIGHT, {"pattern": pattern_map.toggle_pick})
     legend = {"More in B": palette.gain, "Less in B": palette.loss, "Steady": palette.neutral}
     roles = {"Origin": palette.origin, "Destination": palette.destination} if picked else {}
-    map_panel.legend(legend | roles, "" if picked else "Width is the change.")
+    map_panel.legend(legend | roles, "" if picked else f"The {_DRAWN_CHANGES} largest.")
 
 
 def show_table(entries: Sequence[Entry], picked: Entry | None) -> None:
@@ -137,6 +139,6 @@ def show_profiles(sides: Sequence[Side], picked: Entry | None, labels: Sequence[
     window = (picked.values["first_slot"], picked.values["slots"]) if picked else None
     st.altair_chart(
         charts.profile(
-            timeline, series, window, palette, f"{'Its' if picked else 'All'} trips an hour on an average day", 215
+            timeline, series, window, palette, f"{'Its' if picked else 'All'} trips an hour on an average day", 235
         )
     )

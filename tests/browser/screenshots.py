@@ -1,21 +1,20 @@
 """Takes the pictures for the docs, from the built-in datasets: python -m tests.browser.screenshots"""
 
-import io
 import tempfile
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from benchmarks.server import serve
 from odt_engine import Library, open_dataset
 from tests.browser.driver import FLAGS, Tab, find_chromium
 
+IMAGES = Path(__file__).parents[2] / "docs/images"
 VIEWS = {
     "explore": ("", {}),
     "selected": ("", {"data": "us-flights", "pick": 3}),
     "drill-down": ("drill_down", {"origins": "76"}),
-    "compare": ("compare", {"days_b": "sat"}),
+    "compare": ("compare", {}),
     "neighbours": ("data", {"data": "my-chicago", "tab": "neighbours"}),
 }
 
@@ -24,6 +23,4 @@ if __name__ == "__main__":
         Library(home).save(open_dataset("chicago-taxi"), "my-chicago")
         tab = Tab(playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS), server.address)
         for name, (page, settings) in VIEWS.items():
-            picture = Image.open(io.BytesIO(tab.open(page, **settings).wait_for_map().page.screenshot()))
-            small = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-            small.save(Path(__file__).parents[2] / f"docs/images/{name}.png", optimize=True)
+            tab.open(page, **settings).wait_for_map().page.screenshot(path=IMAGES / f"{name}.png")

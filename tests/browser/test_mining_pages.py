@@ -106,7 +106,7 @@ def test_the_papers_use_case(tab, real_library, server_home):
 def test_compare_in_the_dark_and_the_basemap_switch(browser, address):
     tab = Tab(browser, address, color_scheme="dark").open("compare", data="us-flights").wait_for_map()
     table = pd.read_csv(tab.download("Download CSV"))
-    assert len(tab.layer("arcs")) == len(table) >= 10
+    assert len(tab.layer("arcs")) == 8 < len(table)
     click_row(tab, 0).expect_text("trips a day in A")
     assert tab.outside == []
     tab.click_text("Basemap").wait_for_map()

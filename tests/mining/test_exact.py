@@ -95,6 +95,15 @@ def test_a_stopped_run_keeps_whole_layers_and_says_so():
     assert run(case, max_patterns=len(patterns)).complete
 
 
+def test_a_budget_below_the_first_layer_keeps_the_hot_cells():
+    case = grid_case(side=3, slots=4, top_share="0.3")
+    found = run(case, max_patterns=len(case.hot))
+    assert (set(triples_in(case, found)), found.complete) == (naive.atoms(case), False)
+    heaviest = sorted(map(case.flows.get, case.hot), reverse=True)[:5]
+    assert run(case, max_patterns=5).to_frame()["flow"].tolist() == heaviest
+    assert len(run(case, max_patterns=5, min_origins=2)) == 0
+
+
 def test_output_is_the_same_on_any_number_of_threads(monkeypatch):
     case, frames = grid_case(side=4, slots=4, top_share="0.3"), []
     for threads in "125":
