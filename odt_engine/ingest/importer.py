@@ -12,13 +12,14 @@ from odt_engine.ingest.aggregate import Sums, sum_by_key
 from odt_engine.ingest.locators import OwnIds
 from odt_engine.ingest.matching import Suggester
 from odt_engine.ingest.neighbours import amend_links, build_links
+from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.options import ImportOptions
 from odt_engine.ingest.plan import Inputs, Plan, make_plan, open_inputs
 from odt_engine.ingest.rows import RowReader
 from odt_engine.ingest.table import Table
 from odt_engine.ingest.tally import Tally
 from odt_engine.ingest.time_text import EPOCH
-from odt_engine.ingest.times import TEXT
+from odt_engine.ingest.times import TEXT, WEEKDAY
 from odt_engine.ingest.workspace import UnsettledError, Workspace
 from odt_engine.model.clock import DAY_MINUTES
 from odt_engine.model.dataset import Dataset
@@ -83,7 +84,7 @@ def build_dataset(
     columns = [origin, destination, minute, weekday, millionths]
     flows = Flows.from_millionths(*(columns if millionths.all() else [column[millionths > 0] for column in columns]))
 
-    _note_readings(inputs.tables[0], reader, tally, options, work)
+    _note_readings(inputs.tables[0], reader, tally, len(flows), options, work)
     day_counts = None
     if reader.timing.dated:
         day_counts, strays = resolution.count_days(tally.millionths_by_day)
@@ -132,19 +133,26 @@ def _step_minutes(reader: RowReader, tally: Tally, work: Workspace) -> int:
     return step
 
 
-def _note_readings(table: Table, reader: RowReader, tally: Tally, options: ImportOptions, work: Workspace) -> None:
+def _flow_hint(table: Table, reader: RowReader, no_row_repeats: bool) -> str:
+    unused = [name for name in table.columns if name not in reader.columns]
+    if people := [name for name in unused if names.read_name(name).has(frozenset({"passenger", "passengers", "pax"}))]:
+        return f" To count passengers instead, set flow to {people[0]!r}."
+    numbers = [name for name in unused if np.isfinite(read_numbers(table.sample[name][:1000])).mean() > 0.9]
+    if no_row_repeats and numbers:
+        return f" But no two rows are alike: if one of {quote_some(numbers)} is a count, set flow."
+    return ""
+
+
+def _note_readings(
+    table: Table, reader: RowReader, tally: Tally, stored_rows: int, options: ImportOptions, work: Workspace
+) -> None:
     if reader.flow is None:
-        people = [
-            name for name in table.columns if names.read_name(name).has(frozenset({"passenger", "passengers", "pax"}))
-        ]
-        work.assume(
-            "Each row is one trip." + (f" To count passengers instead, set flow to {people[0]!r}." if people else "")
-        )
+        work.assume("Each row is one trip." + _flow_hint(table, reader, tally.rows_used == stored_rows))
     if tally.unpadded:
-        work.assume(f"Some ids match a zone only apart from leading zeros: {quote_some(sorted(tally.unpadded))}.")
+        work.assume(f"Some ids match a zone only apart from padding zeros: {quote_some(sorted(tally.unpadded))}.")
     if (time := reader.timing.time) is None:
         return
-    if time.unit not in (TEXT, "slot") and not options.time_unit:
+    if time.unit not in (TEXT, WEEKDAY, "slot") and not options.time_unit:
         meaning = {"epoch": "time since 1970", "excel": "Excel's day numbers", "hour": "the hour of the day"}
         work.assume(f"The numbers in {time.name!r} are read as {meaning[time.unit]}.")
     if time.timezone and tally.instants:
@@ -159,6 +167,8 @@ def _note_readings(table: Table, reader: RowReader, tally: Tally, options: Impor
         work.assume(f"Times are binned on {clock}. To convert them to local time, set timezone.")
     else:
         work.assume("Times are binned on the clock as written.")
+    if reader.timing.dated and not reader.timing.has_calendar:
+        work.assume("The trips name weekdays but no dates, so each weekday counts as one day.")
     if not reader.timing.dated:
         work.assume("The trips have no dates, so weekdays and weekends cannot be told apart.")
 
@@ -166,7 +176,9 @@ def _note_readings(table: Table, reader: RowReader, tally: Tally, options: Impor
 def _report(tally: Tally, plan: Plan, zones: Zones, work: Workspace) -> Report:
     worst = sorted(tally.unmatched.items(), key=lambda entry: (-entry[1], entry[0]))[:_LISTED_UNMATCHED]
     suggester = Suggester([*zip(zones.ids, zones.ids, strict=True), *zip(zones.names, zones.ids, strict=True)])
-    dates = [str(EPOCH + dt.timedelta(day)) for day in sorted(tally.millionths_by_day)]
+    dates = [
+        str(EPOCH + dt.timedelta(day)) for day in sorted(tally.millionths_by_day) if plan.readers[0].timing.has_calendar
+    ]
     return Report(
         rows_read=tally.rows_read,
         rows_used=tally.rows_used,

@@ -5,6 +5,8 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from odt_engine.ingest.names import read_name
+
 SPACES = " "
 LAYOUT_LINES = 300
 
@@ -91,13 +93,21 @@ def _find_header(rows: list[Row], width: int) -> Row | None:
         if not fits or row.filled < 2:
             continue
         words = sum(bool(cell) and not _NUMBER_OR_TIME.fullmatch(cell) for cell in row.cells)
-        if not row.has_data or (words >= 4 and words >= 0.75 * row.filled and _stands_out(row, rows)):
+        below_a_header = any(above.filled >= row.filled for above in candidates)
+        # A few numbers, such as years, may stand among a header's words.
+        wordy = words >= max(4, 0.75 * row.filled) and not below_a_header and _stands_out(row, rows)
+        if not row.has_data or wordy:
             candidates.append(row)
-        elif row.filled == most_filled or any(above.filled >= row.filled for above in candidates):
+        elif row.filled == most_filled or below_a_header:
             break
     if not any(row.has_data for row in rows):
         return max(candidates, key=lambda row: row.filled, default=None)
-    return max(candidates, key=lambda row: (row.filled, _stands_out(row, rows), row.start), default=None)
+
+    def rank(row: Row) -> tuple[bool, int, bool, int]:
+        names_both_ends = {read_name(cell).side for cell in row.cells} >= {0, 1}
+        return names_both_ends and row.filled > width / 2, row.filled, _stands_out(row, rows), row.start
+
+    return max(candidates, key=rank, default=None)
 
 
 def _stands_out(row: Row, rows: list[Row]) -> bool:

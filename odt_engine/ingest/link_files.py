@@ -1,8 +1,7 @@
-"""Links given in files: edge lists, stations in line order, and GTFS feeds."""
+"""Links given in files: stations in line order, GTFS feeds, and matching any links to the zones."""
 
 import itertools
 import json
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,9 +16,8 @@ from odt_engine.ingest.columnar import MemoryTable
 from odt_engine.ingest.delimited import DelimitedTable
 from odt_engine.ingest.encoding import as_utf8
 from odt_engine.ingest.features import MOST_FEATURES, Features, features_from_table
-from odt_engine.ingest.files import Source, gather, is_workbook
+from odt_engine.ingest.files import Source, gather
 from odt_engine.ingest.formats import TABLE_SUFFIXES, open_tables
-from odt_engine.ingest.layout import LAYOUT_LINES, SPACES, find_layout, split_rows
 from odt_engine.ingest.matching import Matcher, choose_key_column
 from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.options import FilePath
@@ -29,12 +27,6 @@ from odt_engine.model import limits
 from odt_engine.model.arrays import Array
 from odt_engine.model.errors import InputError, quote_some
 from odt_engine.model.zones import Zones, tidy_edges
-
-_HEADER_WORDS = (
-    names.ORIGIN_WORDS
-    | names.DESTINATION_WORDS
-    | {"zone", "id", "node", "station", "stop", "neighbour", "neighbor", "focal"}
-)
 
 
 class Links(NamedTuple):
@@ -54,7 +46,7 @@ class Feed(NamedTuple):
     parents: dict[str, str]
 
 
-def _one_file(path: FilePath, work: Workspace) -> Source:
+def one_file(path: FilePath, work: Workspace) -> Source:
     sources = gather([path], (*TABLE_SUFFIXES, ".json"), work)
     if len(sources) != 1:
         raise InputError(f"{path} must be one file, but holds {len(sources)}.")
@@ -63,60 +55,9 @@ def _one_file(path: FilePath, work: Workspace) -> Source:
     return sources[0]
 
 
-def read_edge_list(path: FilePath, work: Workspace) -> Links:
-    """Two ids a row, with or without a header. Further columns are ignored."""
-    source = _one_file(path, work)
-    if is_workbook(source) or source.head().startswith((b"PAR1", b"ARROW1")):
-        table = open_tables(source, None, work)[0]
-        rows = [list(row.values()) for row in table.read(MOST_LINKS).to_pylist()]
-        numbered = list(enumerate([table.columns] * table.has_header + rows, 1))
-    else:
-        numbered = _text_rows(source, work)
-    pairs = []
-    for line, cells in numbered:
-        ids = [clean_id(_unguard(cell)) for cell in cells[:2]]
-        if len(ids) < 2 or not all(ids):
-            raise InputError(f"{source.label}: line {line} does not hold two zone ids. Write one link a line.")
-        pairs.append((ids[0], ids[1]))
-    if pairs and _is_header(pairs[0], pairs[1:]):
-        del pairs[0]
-    return Links(source.label, pairs)
-
-
-def _text_rows(source: Source, work: Workspace) -> list[tuple[int, list[str]]]:
-    """Each row with its line number, less comments and any title."""
-    with as_utf8(source, work).open(encoding="utf-8", newline="") as file:
-        lines = ["\n" if line.startswith(("#", "sep=")) else line for line in file]
-    layout = find_layout(lines[:LAYOUT_LINES])
-    rows = split_rows(lines, layout.delimiter if layout else SPACES)
-    while layout and (len(rows[0].cells) != layout.width or rows[0].filled < 2) and not rows[0].has_data:
-        work.assume(f"{source.label}: skipped the text above the list ({lines[rows.pop(0).start].strip()[:60]!r}).")
-        if not rows:
-            break
-    return [(row.start + 1, row.cells) for row in rows]
-
-
-def _unguard(cell: object) -> object:
-    """Undo the apostrophe that an export puts before text that looks like a formula."""
-    return cell[1:] if isinstance(cell, str) and re.match(r"'[=+\-@]", cell) else cell
-
-
-def _is_header(first: Sequence[str], rest: Sequence[tuple[str, str]]) -> bool:
-    others = set(itertools.chain.from_iterable(rest))
-    if others & set(first):
-        return False
-    if others and all(map(str.isdecimal, others)) and not any(map(str.isdecimal, first)):
-        return True
-    words = [set(re.findall("[a-z]{2,}", re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).lower())) for cell in first[:2]]
-    stems = {re.sub("[0-9]+", "", text.lower()) for text in others}
-    return all(part & _HEADER_WORDS for part in words) and not any(
-        re.sub("[0-9]+", "", cell.lower()) in stems for cell in first
-    )
-
-
 def read_line_order(path: FilePath, work: Workspace) -> Links:
     """JSON that lists each line's stations, or a table of line and station with an optional order."""
-    source = _one_file(path, work)
+    source = one_file(path, work)
     lines: dict[str, list[str]] = defaultdict(list)
     if source.suffix == ".json":
         try:

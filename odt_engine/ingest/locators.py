@@ -34,6 +34,7 @@ FAULTS = {
 }
 
 _TRIPS = "The trips table"
+_NO_ZONE = frozenset({"", "total", "totals", "grand total"})
 _CUT_BY_EXCEL = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
 
@@ -138,7 +139,7 @@ class OwnIds(_Growing):
         text = clean_id(value)
         if _CUT_BY_EXCEL.fullmatch(text):
             raise InputError(f"The id {text!r} has lost its digits, as long ids do in Excel. Use the original file.")
-        return self.number(self.id_map.get(text, text)) if text else MISSING
+        return self.number(self.id_map.get(text, text)) if text.lower() not in _NO_ZONE else MISSING
 
     def locate(self, batch: pa.RecordBatch, end: End, tally: Tally) -> Array:
         values, codes = distinct(batch[end.id])
@@ -156,7 +157,9 @@ class OwnIds(_Growing):
     def finish(self, work: Workspace) -> tuple[Zones, Array | None]:
         forms = Counter(map(without_zeros, self.numbers))
         if twins := sorted(text for text in self.numbers if forms[without_zeros(text)] > 1):
-            work.assume(f"Ids that differ only in leading zeros are separate zones: {quote_some(twins)}.")
+            work.assume(f"Ids that differ only in padding zeros are separate zones: {quote_some(twins)}.")
+        if "NA" in self.numbers:
+            work.assume("'NA' is taken for a zone. If it marks a missing value, give zones or empty those cells.")
         numbers = range(len(self.numbers))
         names = [
             min(filter(None, seen), key=lambda name: (-seen[name], name), default="")
@@ -223,6 +226,6 @@ class InHexagons(_Growing):
         return zone
 
     def finish(self, work: Workspace) -> tuple[Zones, Array | None]:
-        names = ["Hexagon at {:.4f}, {:.4f}".format(*h3.cell_to_latlng(cell)) for cell in self.numbers]
+        names = ["{:.4f}, {:.4f}".format(*h3.cell_to_latlng(cell)) for cell in self.numbers]
         shapes = [shapely.Polygon([corner[::-1] for corner in h3.cell_to_boundary(cell)]) for cell in self.numbers]
         return self._zones(names, unwrap(np.array(shapes, object)), work)

@@ -12,16 +12,19 @@ from odt_engine.ingest.values import clean_id, distinct
 
 MISSING, UNMATCHED, SHARED = -1, -2, -3
 
-_ROW_NUMBERS = frozenset({"objectid", "objectid_1", "fid", "gid", "oid", "ogc_fid", "cartodb_id", "index", "id"})
-_NEAR_BEST = 0.95
+_ROW_NUMBERS = frozenset({"objectid", "objectid_1", "fid", "gid", "oid", "ogc_fid", "cartodb_id", "index"})
+_NEAR_BEST, _PLAUSIBLE = 0.95, 0.7
 
 
 def without_zeros(text: str) -> str:
-    return (text.lstrip("0") or "0") if text.isdecimal() else text
+    """A number without the padding that spreadsheets drop: 007 is 7, and 5329.10 is 5329.1."""
+    if text.isdecimal():
+        return text.lstrip("0") or "0"
+    return text.rstrip("0") if re.fullmatch(r"[0-9]+\.[0-9]+", text) else text
 
 
 class Matcher:
-    """Looks up a key: exactly, or else apart from leading zeros if that leaves one zone."""
+    """Looks up a key: exactly, or else apart from padding zeros if that leaves one zone."""
 
     def __init__(self, keys: Iterable[tuple[str, int]]) -> None:
         self.exact: dict[str, int] = {}
@@ -71,30 +74,28 @@ def choose_key_column(columns: Mapping[str, Sequence[str]], ids: Counter[str], h
     matched = {name: Matcher((key, 0) for key in values).count_known(ids) for name, values in columns.items()}
     if not any(matched.values()):
         return None
-    close = [name for name in columns if matched[name] >= _NEAR_BEST * max(matched.values())]
+    plausible = [name for name in columns if matched[name] >= _PLAUSIBLE * max(matched.values())]
 
     def disagree(one: str, other: str) -> bool:
         same = sum(without_zeros(a) == without_zeros(b) for a, b in zip(columns[one], columns[other], strict=True))
-        return same < len(columns[one]) / 2 and len(set(columns[other])) > 0.8 * len(columns[other])
+        return same < len(columns[one]) / 2 and len(set(columns[other])) > _PLAUSIBLE * len(columns[other])
 
-    def rank(name: str) -> tuple[bool, bool, int, int, bool]:
-        # Row numbers match any small ids by chance. They give way to a real id column that says otherwise.
-        by_chance = name.lower() in _ROW_NUMBERS and any(
-            other.lower() not in _ROW_NUMBERS - {"id"} and _named_as_id(other, hint) and disagree(name, other)
-            for other in close
-            if other != name
-        )
-        return (
-            not by_chance,
-            is_unique(columns[name]),
-            matched[name],
-            _likeness(name, hint),
-            _named_as_id(name, hint),
-        )
-
-    best = max(close, key=rank)
-    rival = next((name for name in close if name != best and disagree(best, name)), None)
+    # Row numbers match any small ids by chance. They give way to a real id column that says otherwise.
+    real = [name for name in plausible if _named_as_id(name, hint) and not _is_row_number(name, columns[name])]
+    kept = [
+        name
+        for name in plausible
+        if not (_is_row_number(name, columns[name]) and any(disagree(name, it) for it in real))
+    ]
+    close = [name for name in kept if matched[name] >= _NEAR_BEST * max(map(matched.__getitem__, kept))]
+    best = max(close, key=lambda name: (is_unique(columns[name]), matched[name], _likeness(name, hint), name in real))
+    rival = next((name for name in plausible if name != best and disagree(best, name)), None)
     return KeyColumn(best, matched[best] / ids.total(), rival)
+
+
+def _is_row_number(name: str, values: Sequence[str]) -> bool:
+    counts_up = any(all(value == str(row) for row, value in enumerate(values, start)) for start in (0, 1))
+    return name.lower() in _ROW_NUMBERS or (name.lower() == "id" and counts_up)
 
 
 def _likeness(name: str, hint: str) -> int:

@@ -8,19 +8,21 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+# Not check-in and check-out: bike shares and smart cards use them the opposite way round.
 ORIGIN_WORDS = _words(
     "origin orig ori org o from start started source src pickup pu board boarding entry departure dep depart "
-    "home h begin rental checkin origen origem origine von quelle herkomst"
+    "home h residence begin rental origen origem origine von quelle herkomst"
 )
 DESTINATION_WORDS = _words(
     "destination dest des dst d to end ended target dropoff do alight alighting exit arrival arr "
-    "work w finish return checkout destino nach ziel arrivee bestemming"
+    "work w workplace finish return destino nach ziel arrivee bestemming"
 )
-TIME_WORDS = _words("time datetime timestamp ts at epoch when period interval zeit uhrzeit heure tiempo")
-DATE_WORDS = _words("date day datum fecha dt")
+TIME_WORDS = _words("time datetime timestamp ts at epoch when period periodo interval zeit uhrzeit heure tiempo")
+DATE_WORDS = _words("date day datum fecha dt weekday dow")
 HOUR_WORDS = _words("hour hr hod stunde hora")
 SLOT_WORDS = _words("slot timeslot")
-DURATION_WORDS = _words("duration elapsed wait waiting delay air avg mean median total birth seconds minutes")
+RECORD_WORDS = _words("created updated modified loaded inserted ingested extracted exported refreshed etl")
+DURATION_WORDS = _words("duration length elapsed wait waiting delay air avg mean median total birth seconds minutes")
 LONGITUDE_WORDS = _words("longitude lon lng long x easting")
 LATITUDE_WORDS = _words("latitude lat y northing")
 ID_WORDS = _words("id code geoid geocode no number num key")
@@ -31,8 +33,8 @@ NAME_WORDS = _words(
 _JOINED = {
     "pick up": "pickup",
     "drop off": "dropoff",
-    "check in": "checkin",
-    "check out": "checkout",
+    "otaz": "o taz",
+    "dtaz": "d taz",
     "p ulocation": "pu location",
     "d olocation": "do location",
     "stoptime": "end time",
@@ -53,6 +55,7 @@ class Name(NamedTuple):
 
     side: int | None
     words: tuple[str, ...]
+    side_word: str = ""
 
     def has(self, vocabulary: frozenset[str]) -> bool:
         return not vocabulary.isdisjoint(self.words)
@@ -60,8 +63,8 @@ class Name(NamedTuple):
 
 def read_name(column: str) -> Name:
     """
-    >>> read_name("PULocationID"), read_name("starttime")
-    (Name(side=0, words=('location', 'id')), Name(side=0, words=('time',)))
+    >>> read_name("PULocationID")[:2], read_name("starttime")[:2]
+    ((0, ('location', 'id')), (0, ('time',)))
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", column)
     text = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
@@ -74,5 +77,5 @@ def read_name(column: str) -> Name:
     for position, word in enumerate(words):
         for side, vocabulary in enumerate((ORIGIN_WORDS, DESTINATION_WORDS)):
             if word in vocabulary:
-                return Name(side, (*words[:position], *words[position + 1 :]))
+                return Name(side, (*words[:position], *words[position + 1 :]), word)
     return Name(None, tuple(words))

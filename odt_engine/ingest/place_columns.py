@@ -8,17 +8,20 @@ import pyarrow as pa
 from odt_engine.ingest import names
 from odt_engine.ingest.options import NO_COLUMN, ImportOptions
 from odt_engine.ingest.table import Table
-from odt_engine.ingest.values import plain, sample_texts
-from odt_engine.model.errors import QuestionError
+from odt_engine.ingest.values import distinct, plain, sample_texts
+from odt_engine.ingest.workspace import Workspace
+from odt_engine.model.errors import QuestionError, quote_some
 
 Pair = tuple[str, str]
 
 _NOT_A_PLACE = names.TIME_WORDS | names.DATE_WORDS | names.HOUR_WORDS | names.SLOT_WORDS | names.DURATION_WORDS
 _AXES = names.LONGITUDE_WORDS | names.LATITUDE_WORDS
-_PLACE_WORDS = names.NAME_WORDS | {"location", "area", "taz", "tract", "airport", "region", "place"}
+_OF_THE_TRIP = frozenset({"purpose", "activity", "sequence", "seq", "mode", "type", "distance", "km", "odometer"})
+_OF_THE_PERSON = frozenset({"home", "h", "residence"})
 _COUNT = re.compile(
     r"((n|no|num|number|total|estimated|average|avg|daily|sum|of) ?)*"
-    r"(trips?|counts?|cnt|flows?|ridership|rides|journeys|volume|n)( (count|total|sum))?( [0-9]+)?"
+    r"(trips?|counts?|cnt|flows?|ridership|rides|journeys|volume|n|commuters|workers|s000|anzahl|viajes)"
+    r"( (count|cnt|total|sum))?( est)?( [0-9]+)?"
 )
 
 
@@ -39,16 +42,16 @@ def id_pairs(table: Table, options: ImportOptions) -> list[Pair]:
     if all(given) and not pairs:
         raise QuestionError(f"Origin and destination are both column {given[0]!r}. Name two columns.", "destination")
     alike = [pair for pair in pairs if names.read_name(pair[0]).words == names.read_name(pair[1]).words]
-    return sorted(alike or pairs, key=lambda pair: _rank(names.read_name(pair[0])))
+    return sorted(alike or pairs, key=lambda pair: _rank(table, pair[0]))
 
 
 def _place_columns(table: Table, side: int) -> list[str]:
     if not table.has_header:
-        return [table.columns[side]]
+        return [name for name in table.columns[side : side + 1] if not _holds_times(table, name)]
     found = []
     for column in table.columns:
         name = names.read_name(column)
-        if name.side == side and not name.has(_NOT_A_PLACE | _AXES) and not _holds_times(table, column):
+        if name.side == side and not name.has(_NOT_A_PLACE | _AXES | _OF_THE_TRIP) and not _holds_times(table, column):
             found.append(column)
     if twin := next((column for column in found if re.sub(r" \([0-9]+\)$", "", column) in set(found) - {column}), None):
         option = ("origin", "destination")[side]
@@ -66,8 +69,19 @@ def _holds_times(table: Table, column: str) -> bool:
     return pa.types.is_temporal(values.type) or timelike > len(texts) / 2
 
 
-def _rank(name: names.Name) -> int:
-    return 0 if not name.words or name.has(names.ID_WORDS) else 1 if name.has(_PLACE_WORDS) else 2
+def _rank(table: Table, column: str) -> tuple[bool, bool, bool, int]:
+    """The trip's own ends before a person's home and work; then ids, then the finest."""
+    name, values = names.read_name(column), len(distinct(table.sample[column])[0])
+    is_id = not name.words or name.has(names.ID_WORDS)
+    return name.side_word in _OF_THE_PERSON, "name" in name.words, not is_id, -values
+
+
+def note_unused_pairs(chosen: Pair, pairs: Sequence[Pair], work: Workspace) -> None:
+    if unused := [pair[0] for pair in pairs if pair[0] != chosen[0] and "name" not in names.read_name(pair[0]).words]:
+        work.assume(
+            f"The origin is taken from {chosen[0]!r}, not from {quote_some(dict.fromkeys(unused))}. "
+            "If that is wrong, set origin and destination."
+        )
 
 
 def name_pair(pairs: Sequence[Pair]) -> Pair | None:

@@ -51,6 +51,7 @@ def plan_placing(
         raise InputError("Give zones or an H3 resolution, not both.")
 
     if layer is None and all(pairs):
+        place_columns.note_unused_pairs(pairs[0][0], pairs[0], work)
         ends = [_ends(found[0], place_columns.name_pair(found), spot) for found, spot in zip(pairs, spots, strict=True)]
         ends = [_check_axes(table, end, coordinates, None, work) for table, end in zip(tables, ends, strict=True)]
         return Placing(ends, OwnIds(id_map, coordinates), {})
@@ -71,12 +72,14 @@ def plan_placing(
             if not (can_use_spots and (key is None or key.share < 0.5)):
                 if key is None and not id_map:
                     raise _no_match(tables[0], id_pairs[0], layer, columns)
+                place_columns.note_unused_pairs(id_pairs[0], pairs[0], work)
                 return _by_known_ids(id_pairs, layer, key, aliases, id_map, options, work)
     for table, found, spot in zip(tables, pairs, spots, strict=True):
         if spot is None and not found:
             raise QuestionError(
                 f"{table.label}: cannot tell which columns are the origin and the destination. Name them with "
-                f"--origin and --destination, or --coordinates. It has {quote_some(table.columns, 40)}.",
+                f"--origin and --destination, or --coordinates. It has {quote_some(table.columns, 40)}. "
+                "A matrix must first be reshaped to one row for each origin and destination.",
                 "origin",
             )
     if not all(spots):
@@ -121,7 +124,7 @@ def _best_pair(
     def fit(pair: Pair) -> tuple[bool, int, float]:
         key = _key_column([table], [pair], columns, renamed)
         return (
-            (key.share >= 0.8, len(set(columns[key.name])) * (key.share >= 0.8), round(key.share, 1))
+            (key.share >= 0.8, len(set(columns[key.name])) * (key.share >= 0.8), 0 if key.share >= 0.8 else key.share)
             if key
             else (False, 0, -1)
         )

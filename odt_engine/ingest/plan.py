@@ -7,10 +7,11 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from odt_engine.ingest import resolution
+from odt_engine.ingest.edge_lists import read_edge_list
 from odt_engine.ingest.features import features_from_table
 from odt_engine.ingest.formats import FLOWMAP_LOCATIONS
 from odt_engine.ingest.geometry import Layer, clean_layer
-from odt_engine.ingest.link_files import Links, read_edge_list, read_gtfs, read_line_order
+from odt_engine.ingest.link_files import Links, read_gtfs, read_line_order
 from odt_engine.ingest.locators import Locator
 from odt_engine.ingest.numbers import has_separators, settle_decimal
 from odt_engine.ingest.options import ImportOptions
@@ -18,7 +19,8 @@ from odt_engine.ingest.place_columns import axis_columns, flow_column
 from odt_engine.ingest.places import plan_placing, taken_columns
 from odt_engine.ingest.rows import RowReader
 from odt_engine.ingest.table import Table
-from odt_engine.ingest.time_columns import Timing, choose_timing, settle_timing
+from odt_engine.ingest.time_columns import Timing, choose_timing
+from odt_engine.ingest.time_settling import settle_timing
 from odt_engine.ingest.time_text import DAY_SECONDS, EPOCH
 from odt_engine.ingest.values import clean_id, clean_text, distinct, is_number
 from odt_engine.ingest.workspace import Workspace
@@ -83,16 +85,17 @@ def make_plan(inputs: Inputs, options: ImportOptions, work: Workspace, thorough:
     taken = [taken_columns(ends) for ends in placing.ends]
     flows = [flow_column(table, options, used) for table, used in zip(tables, taken, strict=True)]
     timings = [
-        choose_timing(table, options, {*used, *filter(None, [flow])})
+        choose_timing(table, options, {*used, *filter(None, [flow])}, work)
         for table, used, flow in zip(tables, taken, flows, strict=True)
     ]
     _check_alike(tables, "a count column", map(bool, flows))
     _check_alike(tables, "times", (bool(timing.time) for timing in timings))
     _check_alike(tables, "dates", (timing.dated for timing in timings))
+    _check_alike(tables, "calendar dates", (timing.has_calendar for timing in timings))
     timings = settle_timing(tables, timings, options, work, thorough)
     day_range = None
     if options.from_date or options.to_date:
-        if not timings[0].dated:
+        if not timings[0].has_calendar:
             raise InputError(f"{tables[0].label} has no dates, so a date range cannot be applied.")
         first, last = options.date_range
         day_range = (first - EPOCH).days, (last - EPOCH).days

@@ -1,7 +1,7 @@
-"""Choosing the time columns, and settling how they are to be read."""
+"""Choosing the time columns, from their names and first rows."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,15 +18,18 @@ from odt_engine.ingest.time_text import (
     Frame,
     parse_clock_seconds,
     parse_frame,
-    settle_date_order,
     split_value,
 )
-from odt_engine.ingest.times import TEXT, TimeColumn, as_iso_timestamps, split_column
+from odt_engine.ingest.times import TEXT, WEEKDAY, TimeColumn
 from odt_engine.ingest.values import plain, sample_texts
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.model.errors import InputError, QuestionError
+from odt_engine.model.clock import weekday_named
+from odt_engine.model.errors import InputError, QuestionError, quote_some
 
 _ANY_TIME_WORD = names.TIME_WORDS | names.DATE_WORDS | names.HOUR_WORDS | names.SLOT_WORDS
+_LONGER_THAN_A_DAY = frozenset({"week", "month", "quarter", "year"})
+# Access, pandas and Unix put these dates on a bare time of day: 1899-12-30, 1899-12-31, 1900-01-01 and 1970-01-01.
+_PLACEHOLDER_DAYS = (-25_569, -25_568, -25_567, 0)
 
 
 class Timing(NamedTuple):
@@ -43,21 +46,19 @@ class Timing(NamedTuple):
     def dated(self) -> bool:
         return any(column.dated for column in self.columns)
 
+    @property
+    def has_calendar(self) -> bool:
+        """False also for data that names only weekdays."""
+        return self.dated and all(column.unit != WEEKDAY for column in self.columns)
 
-def choose_timing(table: Table, options: ImportOptions, taken: Collection[str]) -> Timing:
-    """From the first rows. `settle_timing` then decides what only the whole column can show."""
+
+def choose_timing(table: Table, options: ImportOptions, taken: Collection[str], work: Workspace) -> Timing:
     if options.time == NO_COLUMN:
         return Timing()
     candidates = [name for name in _ranked_candidates(table) if name not in taken and name != options.date]
     readings = {name: _reading(table, name, None) for name in candidates}
-    readable = [column for column in readings.values() if column]
-    dates = [column for column in readable if column.dated and _only_midnights(table, column)]
-    date = dates[0] if dates else None
-    if options.date is not None:
-        name = None if options.date == NO_COLUMN else table.find_column(options.date, "date")
-        date = _insist(table, name, None) if name else None
-        if date and not date.dated:
-            raise QuestionError(f"{table.label}: column {name!r} holds no dates. Choose another with --date.", "date")
+    dates = [column for column in readings.values() if column and column.dated and _only_midnights(table, column)]
+    date = _choose_date(table, dates, options.date)
     if options.time is not None:
         time: TimeColumn | None = _insist(table, table.find_column(options.time, "time"), options.time_unit)
     elif not table.has_header and len(table.columns) == 4:
@@ -65,34 +66,93 @@ def choose_timing(table: Table, options: ImportOptions, taken: Collection[str]) 
         time = (not options.time_unit and readings.get(third)) or _insist(table, third, options.time_unit or "slot")
     else:
         time = _guess_time(table, readings, dates, options.time_unit)
+        unused = [name for name, it in readings.items() if it and it not in (time, *dates) and _side(name) != 1]
+        if time and unused:
+            work.assume(
+                f"The time is taken from {time.name!r}, not from {quote_some(unused)}. If that is wrong, set time."
+            )
+    if time and not time.dated:
+        _refuse_separate_half_days(table, time)
     if time and date and time.name != date.name and (not time.dated or options.date):
         return Timing(replace(time, dated=False), date)
     return Timing(time or date)
 
 
+def _side(column: str) -> int | None:
+    return names.read_name(column).side
+
+
+def _is_about_the_record(column: str) -> bool:
+    return names.read_name(column).has(names.RECORD_WORDS)
+
+
+def _choose_date(table: Table, dates: list[TimeColumn], given: str | None) -> TimeColumn | None:
+    if given is None:
+        # The first of a month stands for the whole month, not for that day of the week.
+        days = [it for it in dates if not names.read_name(it.name).has(_LONGER_THAN_A_DAY) or it.unit == WEEKDAY]
+        return min(days, key=lambda column: (_is_about_the_record(column.name), column.unit == WEEKDAY), default=None)
+    if given == NO_COLUMN:
+        return None
+    date = _reading(table, table.find_column(given, "date"), None)
+    if date is None or not date.dated:
+        raise QuestionError(
+            f"{table.label}: column {given!r} holds no dates or day names. Choose another with --date.", "date"
+        )
+    return date
+
+
 def _guess_time(
     table: Table, readings: dict[str, TimeColumn | None], dates: list[TimeColumn], unit: str | None
 ) -> TimeColumn | None:
-    def at_end(name: str) -> bool:
-        return names.read_name(name).side == 1
+    def unsuited(name: str) -> tuple[bool, bool]:
+        return _is_about_the_record(name), _side(name) == 1
 
-    usable = [column for column in readings.values() if column and column not in dates]
+    def rank(column: TimeColumn) -> tuple[object, ...]:
+        """Of two timestamps that their names do not tell apart, the earlier is the trip's start."""
+        moments = column.read(table.sample[column.name])
+        middle = np.median(moments.seconds[moments.readable]) if moments.readable.any() else np.inf
+        dated = column.dated or bool(dates)
+        return (
+            unsuited(column.name),
+            not dated,
+            _side(column.name) != 0,
+            not column.dated,
+            middle if column.dated else 0,
+        )
+
+    best = min((column for column in readings.values() if column and column not in dates), key=rank, default=None)
     # A column that is named as a time but cannot be read stops the import: ignoring it would lose the times.
     broken = [name for name, column in readings.items() if not column and _promises_time(table, name)]
-    best = min(usable, key=lambda column: (at_end(column.name), not column.dated), default=None)
-    if broken and (best is None or unit or (at_end(best.name) and not at_end(broken[0]))):
+    if broken and (best is None or unit or unsuited(broken[0]) < unsuited(best.name)):
         return _insist(table, broken[0], unit)
-    if best and at_end(best.name) and best.dated and any(names.read_name(date.name).side == 0 for date in dates):
-        return None  # The first rows of a sorted file all start at midnight.
+    if (
+        best
+        and best.dated
+        and any(
+            unsuited(date.name) < unsuited(best.name)
+            for date in dates
+            if _side(date.name) == 0 or _is_about_the_record(best.name)
+        )
+    ):
+        return None  # The trip's own column shows only midnights, as the first rows of a sorted file do.
     return _insist(table, best.name, unit) if best else None
+
+
+def _refuse_separate_half_days(table: Table, time: TimeColumn) -> None:
+    if (time.read(table.sample[time.name]).seconds >= 13 * 3600).any():
+        return
+    for name in table.columns:
+        if {text.lower() for text in sample_texts(table.sample[name])} in ({"am", "pm"}, {"pm"}):
+            raise InputError(
+                f"{table.label} has AM and PM in a column of their own, {name!r}. Join it to {time.name!r}."
+            )
 
 
 def _ranked_candidates(table: Table) -> list[str]:
     """Columns about the start of the trip first, those about its end last."""
 
     def rank(column: str) -> tuple[int, bool]:
-        name = names.read_name(column)
-        return {0: 0, None: 1, 1: 2}[name.side], not name.has(_ANY_TIME_WORD)
+        return {0: 0, None: 1, 1: 2}[_side(column)], not names.read_name(column).has(_ANY_TIME_WORD)
 
     def is_duration(column: str) -> bool:
         name = names.read_name(column)
@@ -103,7 +163,7 @@ def _ranked_candidates(table: Table) -> list[str]:
 
 def _promises_time(table: Table, column: str) -> bool:
     name = names.read_name(column)
-    clock_word = name.has(_ANY_TIME_WORD - {"day", "at"})
+    clock_word = name.has(_ANY_TIME_WORD - {"day", "at", "weekday", "dow"})
     return clock_word and name.words != ("trip", "time") and bool(sample_texts(table.sample[column]))
 
 
@@ -143,12 +203,26 @@ def _is_minutes_and_seconds(text: str) -> bool:
 
 def _reading(table: Table, name: str, unit: str | None) -> TimeColumn | None:
     """How the column reads as a time, if most of its values do."""
+    column = _plain_reading(table, name, unit)
+    if column and column.dated and column.unit == TEXT:
+        moments = column.read(table.sample[name])
+        if (
+            moments.readable.any()
+            and np.isin(moments.seconds[moments.readable] // DAY_SECONDS, _PLACEHOLDER_DAYS).all()
+        ):
+            return replace(column, dated=False)
+    return column
+
+
+def _plain_reading(table: Table, name: str, unit: str | None) -> TimeColumn | None:
     values = plain(table.sample[name])
     if pa.types.is_temporal(values.type):
         return TimeColumn(name, dated=pa.types.is_timestamp(values.type) or pa.types.is_date(values.type))
     texts = sample_texts(values)
     if not texts or sum(map(_is_minutes_and_seconds, texts)) > 0.05 * len(texts):
         return None
+    if sum(weekday_named(text) is not None for text in texts) > 0.9 * len(texts):
+        return TimeColumn(name, WEEKDAY)
     numbers = read_numbers(pa.array(texts))
     if np.isfinite(numbers).mean() > 0.9 or (unit and np.isfinite(numbers).mean() > 0.5):
         numbers = numbers[np.isfinite(numbers)]
@@ -186,70 +260,3 @@ def _guess_unit(column: str, numbers: np.ndarray, texts: list[str]) -> str | Non
     if whole and name.has(names.HOUR_WORDS) and high <= LAST_HOUR:
         return "hour"
     return "hour" if whole and name.words == ("time",) and numbers.max() <= 24 else None
-
-
-def settle_timing(
-    tables: Sequence[Table],
-    timings: Sequence[Timing],
-    options: ImportOptions,
-    work: Workspace,
-    thorough: bool,
-) -> list[Timing]:
-    """Date order and slot width hold for all the files, and a late row may be the one that shows them."""
-    columns = [(table, column) for table, timing in zip(tables, timings, strict=True) for column in timing.columns]
-    order = options.date_order or _date_order(
-        [pair for pair in columns if pair[1].unit == TEXT and pair[1].dated], work, thorough
-    )
-    slots = [pair for pair in columns if pair[1].unit == "slot"]
-    width = options.slot_minutes or (_slot_minutes(slots, work) if slots else 30)
-    for table, column in columns:
-        named_hour = names.read_name(column.name).has(names.HOUR_WORDS)
-        if column.unit == "hour" and not options.time_unit and not named_hour and _largest(table, column) > 24:
-            raise QuestionError(
-                f"{table.label}: column {column.name!r} runs past 24, so it may not be hours. Say what it "
-                "counts with --time-unit.",
-                "time_unit",
-            )
-
-    def settled(column: TimeColumn | None, timezone: str | None) -> TimeColumn | None:
-        return column and replace(column, date_order=order, slot_minutes=width, timezone=timezone)
-
-    return [Timing(settled(time, None if date else options.timezone), settled(date, None)) for time, date in timings]
-
-
-def _date_order(columns: list[tuple[Table, TimeColumn]], work: Workspace, thorough: bool) -> str | None:
-    def frames_in(values: pa.Array) -> list[tuple[str, Frame]]:
-        if pa.types.is_temporal(values.type) or as_iso_timestamps(plain(values)) is not None:
-            return []
-        return [(text, frame) for text, frame in split_column(values)[2] if frame and frame.depends_on_order]
-
-    def all_frames() -> Iterator[tuple[str, Frame]]:
-        for table, column in columns:
-            for batch, _ in table.batches([column.name]):
-                yield from frames_in(batch[column.name])
-
-    if not (columns and thorough) and not any(frames_in(table.sample[column.name]) for table, column in columns):
-        return None
-    order, proof = settle_date_order(f"{columns[0][0].label}: column {columns[0][1].name!r}", all_frames())
-    if proof:
-        first = {"d": "day", "m": "month", "y": "year"}[order[0]]
-        work.assume(f"Dates have the {first} first, as {proof!r} shows.")
-    return order
-
-
-def _slot_minutes(columns: list[tuple[Table, TimeColumn]], work: Workspace) -> int:
-    last = max(_largest(table, column) for table, column in columns)
-    if last >= 96 or last == 48:
-        raise QuestionError(
-            f"{columns[0][0].label}: slot numbers run up to {last:g}, but half-hours run from 0 to 47. "
-            "Number them from 0, and give their width with --slot-minutes.",
-            "slot_minutes",
-        )
-    width = 30 if last < 48 else 15
-    work.assume(f"Slot numbers count {width}-minute slots from 0 at midnight. If not, set slot_minutes.")
-    return width
-
-
-def _largest(table: Table, column: TimeColumn) -> float:
-    batches = (read_numbers(batch[column.name]) for batch, _ in table.batches([column.name]))
-    return max((float(numbers[np.isfinite(numbers)].max(initial=0)) for numbers in batches), default=0)

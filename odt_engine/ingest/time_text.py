@@ -18,9 +18,9 @@ LAST_HOUR = 47  # Timetables count on past midnight: 25:35.
 EPOCH = dt.date(1970, 1, 1)
 FIRST_YEAR, LAST_YEAR = 1899, 2199
 
-# Both Python and Arrow's RE2 run this one.
+# Both Python and Arrow's RE2 run this one. The first branch is for SAS: 25MAR2024:07:10:00.
 SPLIT = (
-    r"^(?P<before>.*?)(?:(?P<clock>[0-9]{1,2}:[0-9]{2}:[0-9]{2})(?:[.,][0-9]+)?|(?P<short>[0-9]{1,2}:[0-9]{2}))"
+    r"^(?P<before>.*?[A-Za-z][0-9]{4}:|.*?)(?:(?P<clock>[0-9]{1,2}:[0-9]{2}:[0-9]{2})(?:[.,][0-9]+)?|(?P<short>[0-9]{1,2}:[0-9]{2}))"
     r"(?P<after>.*)$"
 )
 
@@ -35,7 +35,7 @@ _RANGE_END = re.compile(r"\s*(-|–|to)\s*[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?(\s*[ap
 _COMPACT = re.compile(r"((?:19|20)[0-9]{6})[t _]?(?:([0-9]{2})([0-9]{2})?([0-9]{2})?(z|[-+][0-9]{4})?)?")
 _LOOSE_CLOCK = re.compile(
     r"(.*[ t]|)([0-9]{1,2})(?:h([0-9]{2})?|(?=\s*[ap]\.?m\b))(.*)"
-    r"|(.*[0-9]{2}[ t]+)([0-9]{1,2})\.([0-9]{2})(?:\.[0-9]{2})?(\s.*|)"
+    r"|(.*[0-9]{2}[ t]+)([0-9]{1,2})\.([0-9]{2})(?:\.[0-9]{2}(?:\.[0-9]+)?)?(\s.*|)"
 )
 
 
@@ -102,7 +102,7 @@ def parse_date(text: str) -> dict[str, int]:
     >>> sorted(parse_date("03/25/2017")), sorted(parse_date("2017-03-04"))
     (['mdy'], ['dmy', 'mdy', 'ymd'])
     """
-    text = _NOISE.sub(" ", text.lower()).strip(" ,_-")
+    text = _NOISE.sub(" ", text.lower()).strip(" ,_-:")
     if re.fullmatch("[0-9]{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     if not re.fullmatch(r"[a-z0-9][a-z0-9 ,./-]{4,40}", text):

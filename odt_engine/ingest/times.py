@@ -23,9 +23,10 @@ from odt_engine.ingest.time_text import (
 from odt_engine.ingest.values import as_text, clean_text, distinct, is_text, plain
 from odt_engine.ingest.workspace import UnsettledError
 from odt_engine.model.arrays import Array
+from odt_engine.model.clock import weekday_named
 from odt_engine.model.errors import QuestionError
 
-TEXT = "text"
+TEXT, WEEKDAY = "text", "weekday"
 UNIT_SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -58,7 +59,9 @@ class TimeColumn:
 
     def read(self, column: pa.Array) -> Moments:
         column = plain(column)
-        if self.unit != TEXT:
+        if self.unit == WEEKDAY:
+            moments = _from_day_names(column)
+        elif self.unit != TEXT:
             moments = self._from_numbers(read_numbers(column))
         elif pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
             moments = self._from_timestamps(column)
@@ -164,9 +167,16 @@ def split_column(column: pa.Array) -> tuple[list[str], Array, list[tuple[str, Fr
     clocks, clock_of = distinct(clock)
     around, frame_of = distinct(pc.binary_join_element_wise(before, after, "\0"))
     halves = [str(text).partition("\0")[::2] for text in around]
-    frames = [(" ".join(" ".join(half).split()), parse_frame(*half)) for half in halves]
+    frames = [(half[0].strip() or half[1].strip(), parse_frame(*half)) for half in halves]
     rows = values.indices.to_numpy()
     return list(map(str, clocks)), clock_of[rows], frames, frame_of[rows]
+
+
+def _from_day_names(column: pa.Array) -> Moments:
+    """As days of the week that starts on Monday, 5 January 1970."""
+    values, codes = distinct(column)
+    days = np.array([-1 if (day := weekday_named(clean_text(value))) is None else day for value in values])[codes]
+    return Moments((days + 4) * DAY_SECONDS, days >= 0)
 
 
 def _ticks(column: pa.Array) -> Array:

@@ -47,17 +47,24 @@ def format_window(start: int, end: int) -> str:
     return f"{format_clock(start)}-{format_clock(end)}"
 
 
+def weekday_named(text: str) -> int | None:
+    """From an English name or its first three letters or more. Monday is 0."""
+    word = text.strip().lower()
+    return next((day for day, name in enumerate(WEEKDAYS) if len(word) >= 3 and name.startswith(word)), None)
+
+
 def parse_days(days: Days) -> tuple[int, ...]:
     """Weekday numbers (Monday is 0) from a set's name, day names or numbers.
 
-    >>> parse_days("fri,weekend")
-    (4, 5, 6)
+    >>> parse_days("fri,weekend"), parse_days("sat-mon")
+    ((4, 5, 6), (0, 5, 6))
     """
     parts = days.split(",") if isinstance(days, str) else days if isinstance(days, Iterable) else [days]
     chosen: set[int] = set()
     for part in parts:
         word = str(part).strip().lower()
-        named = [day for day, name in enumerate(WEEKDAYS) if len(word) >= 3 and name.startswith(word)]
+        first, last = weekday_named(word.partition("-")[0]), weekday_named(word.rpartition("-")[2])
+        named = [] if first is None or last is None else [(first + step) % 7 for step in range((last - first) % 7 + 1)]
         if isinstance(part, int) and part in ALL_DAYS:
             named = [part]
         if not named and word not in DAY_SETS:

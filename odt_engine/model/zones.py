@@ -120,7 +120,12 @@ class Zones:
     def locate(self, ids: Iterable[str]) -> Array:
         wanted = list(ids)
         if unknown := [zone_id for zone_id in wanted if zone_id not in self.position]:
-            raise InputError(f"The dataset has no zone {quote_some(unknown)}. Its ids are {quote_some(self.ids)}.")
+            labels = zip(self.ids, self.names, strict=True)
+            meant = [
+                zone_id for zone_id, name in labels if unknown[0].casefold() in (zone_id.casefold(), name.casefold())
+            ]
+            hint = f"Did you mean the id {quote_some(meant)}?" if meant else f"Its ids are {quote_some(self.ids)}."
+            raise InputError(f"The dataset has no zone {quote_some(unknown)}. {hint}")
         return np.array([self.position[zone_id] for zone_id in wanted], np.int64)
 
     def mask(self, ids: Iterable[str] | None) -> Array:

@@ -11,7 +11,7 @@ from odt_engine.model.cells import Cells
 from odt_engine.model.zones import Zones
 
 _WORLD_PIXELS = 512
-_MARGIN = 1.14
+_MARGIN = 1.2
 _ZOOM_SLACK = 0.5
 
 

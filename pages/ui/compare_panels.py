@@ -22,6 +22,9 @@ STATUSES = ("appeared", "grew", "steady", "shrank", "vanished")
 
 _MAP_HEIGHT = 660
 _DRAWN_CHANGES = 8
+_ABOUT_CHANGE = (
+    "Appeared: at least doubled, and not hot at all in A. Vanished: at least halved, and not hot at all in B."
+)
 _MARKS = dict(zip(STATUSES, "▲▲=▼▼", strict=True))
 
 
@@ -110,14 +113,16 @@ def show_table(entries: Sequence[Entry], picked: Entry | None) -> None:
         for entry in entries
     )
     columns = {
-        side: st.column_config.NumberColumn(width=46, format="localized", help=f"Trips a day on side {side}.")
+        side: st.column_config.NumberColumn(
+            f"{side}/day", width=48, format="localized", help=f"Trips a day on side {side}."
+        )
         for side in "AB"
     }
     pattern_table.selectable(
         "compare_table",
         frame,
         picked.number if picked else None,
-        columns | {"Change": st.column_config.Column(width=78)},
+        columns | {"Change": st.column_config.Column(width=78, help=_ABOUT_CHANGE)},
         rows=12,
     )
 

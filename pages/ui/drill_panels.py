@@ -13,7 +13,7 @@ from odt_engine.analysis.flows import Movement, movement
 from odt_engine.model.arrays import Array
 from odt_engine.model.cells import Cells
 from odt_engine.model.query import Query, tidy_ids
-from pages.ui import camera, charts, map_panel, pattern_map, scope_controls
+from pages.ui import camera, charts, map_panel, pattern_map, scope_controls, state
 from pages.ui.datasets import Opened
 from pages.ui.layers import Fill
 from pages.ui.listing import Entry
@@ -67,9 +67,9 @@ def show_map(opened: Opened, query: Query, reach: Reach | None, drawn: Sequence[
             f"{'Where they go' if reach.outward else 'Where they come from'} (up to {format_flow(reach.by_zone.max())})"
         )
         legend = {"Origins" if reach.outward else "Destinations": near, shade: far}
-    framed = np.concatenate(
-        [camera.core_zones(zones, opened.data.cells(query), 0.97), chosen, pattern_map.zones_of(drawn)]
-    )
+    drawn = [picked] if picked else drawn  # Over the shading, faded arcs would only be noise.
+    around = chosen if picked and state.view().pick else camera.core_zones(zones, opened.data.cells(query), 0.97)
+    framed = np.concatenate([around, chosen, pattern_map.zones_of(drawn)])
     view = map_panel.frame("drill_map", opened, framed, _MAP_HEIGHT)
     layers = painter.zone_layers(fills, notes)
     edged = (

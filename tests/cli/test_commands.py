@@ -95,10 +95,10 @@ def test_from_import_to_deletion(odt, files):
 
 def test_the_budget_gives_exit_3_and_the_partial_result(odt, files):
     code, _, message = odt(
-        *shlex.split("mine chicago-taxi --method exact --top-share 0.05 --max-patterns 3000 --out out.csv")
+        *shlex.split("mine chicago-taxi --method exact --top-share 0.05 --max-patterns 30000 --out out.csv")
     )
     assert (code, "complete for patterns of up to" in message) == (3, True)
-    assert 0 < len(pd.read_csv("out.csv")) <= 3000
+    assert 0 < len(pd.read_csv("out.csv")) <= 30_000
 
 
 @pytest.mark.parametrize(

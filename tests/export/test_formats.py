@@ -28,7 +28,7 @@ def test_csv_and_parquet_hold_the_whole_table_across_batches(tmp_path, monkeypat
 
 
 def test_a_partial_result_says_so_in_every_format(tmp_path):
-    found = mine(open_dataset("chicago-taxi"), Query(top_share=0.05), Exact(max_patterns=3000))
+    found = mine(open_dataset("chicago-taxi"), Query(top_share=0.05), Exact(max_patterns=30_000))
     for suffix in ("csv", "parquet", "geojson"):
         export_patterns(found, tmp_path / f"a.{suffix}", limit=2)
     assert pd.read_csv(tmp_path / "a.csv")["complete"].tolist() == [False] * 2
