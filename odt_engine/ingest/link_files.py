@@ -87,7 +87,9 @@ def read_line_order(path: FilePath, work: Workspace) -> Links:
         if not np.isfinite(positions).all():
             raise InputError(f"{source.label}: column {order!r} must hold a number in every row.")
         for row in rows.take(np.argsort(positions, kind="stable")).to_pylist():
-            lines[clean_id(row[line])].append(clean_id(row[station]))
+            lines[clean_id(row[line]).casefold()].append(clean_id(row[station]))
+    if lonely := [name for name, stations in lines.items() if len(stations) == 1]:
+        raise InputError(f"{source.label}: the line {quote_some(lonely)} has only one station. Check its spelling.")
     return Links(source.label, [pair for stations in lines.values() for pair in itertools.pairwise(stations)])
 
 

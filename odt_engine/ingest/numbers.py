@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -62,7 +63,9 @@ def read_numbers(column: pa.Array, decimal: str | None = None) -> Array:
         except pa.ArrowInvalid:
             pass
     values, codes = distinct(column)
-    return np.array([_read(clean_text(value), decimal) for value in values], float)[codes]
+    return np.array([_read(unicodedata.normalize("NFKC", clean_text(value)), decimal) for value in values], float)[
+        codes
+    ]
 
 
 def _read(text: str, decimal: str | None) -> float:

@@ -17,7 +17,7 @@ Pair = tuple[str, str]
 _NOT_A_PLACE = names.TIME_WORDS | names.DATE_WORDS | names.HOUR_WORDS | names.SLOT_WORDS | names.DURATION_WORDS
 _AXES = names.LONGITUDE_WORDS | names.LATITUDE_WORDS
 _OF_THE_TRIP = frozenset({"purpose", "activity", "sequence", "seq", "mode", "type", "distance", "km", "odometer"})
-_OF_THE_PERSON = frozenset({"home", "h", "residence"})
+_OF_THE_PERSON = frozenset({"home", "h", "residence", "work", "w", "workplace"})
 _COUNT = re.compile(
     r"((n|no|num|number|total|estimated|average|avg|daily|sum|of) ?)*"
     r"(trips?|counts?|cnt|flows?|ridership|rides|journeys|volume|n|commuters|workers|s000|anzahl|viajes)"
@@ -42,7 +42,7 @@ def id_pairs(table: Table, options: ImportOptions) -> list[Pair]:
     if all(given) and not pairs:
         raise QuestionError(f"Origin and destination are both column {given[0]!r}. Name two columns.", "destination")
     alike = [pair for pair in pairs if names.read_name(pair[0]).words == names.read_name(pair[1]).words]
-    return sorted(alike or pairs, key=lambda pair: _rank(table, pair[0]))
+    return sorted(alike or pairs, key=lambda pair: [_rank(table, column) for column in pair])
 
 
 def _place_columns(table: Table, side: int) -> list[str]:

@@ -49,7 +49,9 @@ def test_delaunay_without_its_long_edges(load):
 def test_line_order_from_a_file_or_from_drawn_lines(load, tmp_path):
     points = stations((0, 0), (2, 0), (1, 0), (1, 1))
     listed = write(tmp_path / "lines.json", '{"red": [1, 3, 2], "blue": ["3", "4"]}')
-    table = write(tmp_path / "lines.csv", "line,sequence,station\nred,10,2\nred,1,1\nblue,1,3\nred,2,3\nblue,2,4\n")
+    table = write(tmp_path / "lines.csv", "line,sequence,station\nRed,10,2\nred,1,1\nblue,1,3\nred,2,3\nblue,2,4\n")
+    with pytest.raises(InputError, match="'rad' has only one station"):
+        load(zones=points, lines=write(tmp_path / "typo.csv", "line,station\nred,1\nrad,2\nred,3\n"))
     routes = [shapely.LineString(points.geometry[ends]) for ends in ([0, 1], [2, 3])]
     drawn = gpd.GeoDataFrame({"id": [1, 2, 3, 4, None, None]}, geometry=[*points.geometry, *routes], crs=4326)
     for data in (load(zones=points, lines=listed), load(zones=points, lines=table), load(zones=drawn)):

@@ -31,7 +31,7 @@ SAVED_AS = {
     "trailing delimiter": text_of(TRIPS, ",", ",\n"),
     "trailing delimiter on rows only": LINES[0] + "\n" + text_of(TRIPS[1:], ",", ",\n"),
     "ids as floats": CLEAN.replace("\n1,2", "\n1.0,2.0"),
-    "full-width digits": CLEAN.replace("1200", "\uff11\uff1200"),
+    "full-width digits": CLEAN.replace("1200", "\uff11\uff1200").replace(".", "\uff0e"),
     "other columns": text_of([[f"x{n}", *row[::-1], '"two\nlines"'] for n, row in enumerate(TRIPS)]),
     "gzip": gzip.compress(CLEAN.encode()),
 }
