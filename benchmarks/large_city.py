@@ -21,7 +21,7 @@ RUNS: dict[str, tuple[float, Method]] = {
     "highlights": (0.01, Highlights()),
     "highlights, wide open": (0.2, Highlights(min_density=0.3)),
     "exact": (0.001, Exact(min_density=0.7)),
-    "exact, half the cells hot": (0.5, Exact()),
+    "exact, every cell hot": (1, Exact()),
     "top-k, every cell hot": (1, TopK()),
     "top-k, k 3000, to level 30": (0.1, TopK(k=3000, max_level=30)),
     "sampled, size 4,4,4, M 1,000,000": (0.1, Sampled(size=(4, 4, 4), samples=1_000_000)),

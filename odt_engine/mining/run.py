@@ -53,8 +53,8 @@ class Run:
         self._seconds = float(budget.max_seconds) if budget else float("inf")
         self._deadline = time.monotonic() + self._seconds
         self._progress = progress
-        self._helpers = thread_count() - 1
-        self._pool = ThreadPoolExecutor(max(self._helpers, 1), "odt-mine")
+        self.threads = thread_count()
+        self._pool = ThreadPoolExecutor(max(self.threads - 1, 1), "odt-mine")
         self.status = Progress("Starting")
 
     def __enter__(self) -> Self:
@@ -89,7 +89,7 @@ class Run:
             finally:
                 waiting.clear()  # After an exception, the other threads end with their current chunk.
 
-        helpers = [self._pool.submit(drain, lambda: None) for _ in range(min(self._helpers, len(items) - 1))]
+        helpers = [self._pool.submit(drain, lambda: None) for _ in range(min(self.threads, len(items)) - 1)]
         try:
             drain(self.tick)
         finally:

@@ -1,5 +1,7 @@
 """The top-k method: at each level, the k triples with most hot cells."""
 
+from functools import partial
+
 import numpy as np
 
 from odt_engine.mining import top_k_kernels as kernels
@@ -7,7 +9,7 @@ from odt_engine.mining.fallback import single_cells
 from odt_engine.mining.flow_table import new_flow_cache
 from odt_engine.mining.jit import NO_ROOM
 from odt_engine.mining.problem import Problem
-from odt_engine.mining.run import Found, OverBudgetError, Run, chunks
+from odt_engine.mining.run import Found, OverBudgetError, Run
 from odt_engine.mining.space import random_words, scope_slots
 from odt_engine.mining.top_k_kernels import (
     CHECK,
@@ -30,6 +32,7 @@ from odt_engine.model.progress import Progress
 from odt_engine.model.triples import Triples, join_triples
 
 _ROUND_JOBS = 100_000
+_FEWEST_HASH_BITS = 30
 
 
 def mine_top_k(problem: Problem, method: TopK, run: Run) -> Found:
@@ -57,7 +60,7 @@ def mine_top_k(problem: Problem, method: TopK, run: Run) -> Found:
 class _Search:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.hot, self.space, self.flows, self.run = problem.hot, problem.space, problem.flows, run
-        self.cache = new_flow_cache(self.flows)
+        self.caches = [new_flow_cache(self.flows) for _ in range(2)]
         self.words = random_words(2 * (len(self.space.words) + self.space.slots), seed=1).reshape(-1, 2)
 
     def hot_cells(self) -> Level:
@@ -79,40 +82,47 @@ class _Search:
         A step adds at most |D|·|T|, |O|·|T| or |O|·|D| hot cells. A direction that cannot reach the bar even
         so is skipped (the paper's Lemma 1), and with it any parent for which all three are (Lemma 2).
         """
-        facts = parents.facts
-        origins, destinations, slots = facts[:, ORIGINS], facts[:, ZONES] - facts[:, ORIGINS], facts[:, SLOTS]
-        most = np.empty((len(facts), 3), np.int64)
-        for direction, area in enumerate((destinations * slots, origins * slots, origins * destinations)):
-            np.add(area, facts[:, HOT], out=most[:, direction])
-        top = most.max()
-        jobs = np.argsort((top - most.ravel()).astype(np.min_scalar_type(top)), kind="stable")
-        reach, steps = most.ravel()[jobs], np.empty((0, STEP_COLUMNS), np.int64)
-        for low, high in chunks(len(jobs), max(_ROUND_JOBS, k // 4)):
+        facts, top = parents.facts, kernels.highest_reach(parents.facts)
+        (jobs, reach), steps = np.empty((2, 3 * len(facts)), np.int32), np.empty((0, STEP_COLUMNS), np.int64)
+        kernels.order_jobs(facts, np.zeros(top + 1, np.int64), jobs, reach)
+        from_cells = facts[0, ZONES] + facts[0, SLOTS] == 3
+        low, size = 0, min(2 * k + 3, _ROUND_JOBS) if from_cells else _ROUND_JOBS
+        while low < len(jobs):
             self.run.tick()
-            if len(steps) == k and reach[low] < steps[-1, HOT]:
+            # Two hot cells are a step from the heavier one, so they carry at most twice its flow.
+            most_flow = 2 * facts[jobs[low] // 3, FLOW] if from_cells else np.inf
+            if len(steps) == k and (reach[low], most_flow) < (steps[-1, HOT], steps[-1, FLOW]):
                 break
-            steps = self._count(parents, steps, Round(jobs[low:high], reach[low:high], k, self.words))
-            kernels.add_flows(self.space, self.flows, self.cache, parents, steps)
-            steps = self._best(parents, steps, k)
+            batch = slice(low, low + size)
+            shares = 1 if len(steps) else min(self.run.threads, 2)
+            work = Round(jobs[batch], reach[batch], k, self.words, np.zeros((2, top + 1), np.int64), shares)
+            found = self.run.map(partial(self._score, parents, steps), [work._replace(share=n) for n in range(shares)])
+            steps = self._best(parents, np.concatenate(found), k)
+            low, size = low + size, min(2 * size, max(_ROUND_JOBS, k // 4))
         return _take(parents, steps)
 
-    def _count(self, parents: Level, carried: Array, work: Round) -> Array:
-        zones, top = self.space.pairs.zones + 2, max(work.reach[0], carried[:, HOT].max(initial=0))
+    def _score(self, parents: Level, carried: Array, work: Round) -> Array:
+        zones, histogram = self.space.pairs.zones + 2, work.histograms[work.share]
         room, count = len(carried) + 3 * len(work.jobs) // 2 + 2 * zones, NO_ROOM
         while count == NO_ROOM:
-            table, histogram = np.zeros(2 << room.bit_length(), np.int32), np.zeros(top + 1, np.int64)
+            histogram[:] = 0
+            table = np.zeros(2 << room.bit_length(), np.int32)
             scratch = Scratch(np.zeros(zones, np.int8), np.empty(zones, np.int16), table, histogram)
             out = np.empty((room, STEP_COLUMNS), np.int64)
             out[: len(carried)] = carried
             count = kernels.count_steps(self.space, parents, work, len(carried), scratch, out)
             room *= 4
+        kernels.add_flows(self.space, self.flows, self.caches[work.share], parents, out[:count])
         return out[:count]
 
     def _best(self, parents: Level, steps: Array, k: int) -> Array:
+        """Equal steps arrive in an order that depends on the threads, so their hashes order them instead."""
         hot, flow = steps[:, HOT], steps[:, FLOW]
-        spread = int(flow.max(initial=0)) + 1
-        fits = int(hot.max(initial=0)) * spread < 2**62
-        order = np.argsort(hot * -spread - flow) if fits else np.lexsort((-flow, -hot))
+        hot_bits, flow_bits = (int(column.max(initial=0)).bit_length() for column in (hot, flow))
+        if (hash_bits := 62 - hot_bits - flow_bits) >= _FEWEST_HASH_BITS:  # One key sorts several times faster.
+            order = np.argsort(~((hot << flow_bits | flow) << hash_bits | steps[:, HASH] >> 62 - hash_bits))
+        else:
+            order = np.lexsort((steps[:, HASH], flow, hot))[::-1].copy()
         if len(steps) > k and (steps[order[k - 1], :HASH] == steps[order[k], :HASH]).all():
             tied = ((hot == hot[order[k]]) & (flow == flow[order[k]]))[order]
             order[tied] = order[tied][self._tie_order(_take(parents, steps[order[tied]]))]

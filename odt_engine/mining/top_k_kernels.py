@@ -28,6 +28,7 @@ STEP_COLUMNS = 6
 TIME = 2  # The third direction, after ORIGIN and DESTINATION.
 
 _NOT_SUMMED = -1
+_JOBS_A_LOOK = 64  # Between looks at the bar, which reads what the other thread is writing.
 
 
 class Level(NamedTuple):
@@ -44,13 +45,47 @@ class Round(NamedTuple):
     reach: Array
     k: int
     words: Array  # two random words for each member, then for each first slot
+    histograms: Array  # for each of the round's two shares, its distinct steps by their hot cells
+    shares: int  # 1 or 2
+    share: int = 0
 
 
 class Scratch(NamedTuple):
     marks: Array
     frontier: Array
     table: Array  # a hash table of the steps written, as their row + 1
-    histogram: Array  # those steps by their hot cells
+    histogram: Array  # this share's row of `Round.histograms`
+
+
+@inline
+def _reach(facts: Array, direction: int) -> int:
+    origins, destinations = int(facts[ORIGINS]), int(facts[ZONES] - facts[ORIGINS])
+    if direction == TIME:
+        return int(facts[HOT]) + origins * destinations
+    return int(facts[HOT]) + (destinations if direction == ORIGIN else origins) * int(facts[SLOTS])
+
+
+@kernel
+def highest_reach(facts: Array) -> int:
+    top = 0
+    for job in range(3 * len(facts)):
+        top = max(top, _reach(facts[job // 3], job % 3))
+    return top
+
+
+@kernel
+def order_jobs(facts: Array, ends: Array, jobs: Array, reach: Array) -> None:
+    """A counting sort by falling reach, which keeps the parents' order. `ends` is a zero for each reach."""
+    for parent in range(len(facts)):
+        for direction in range(3):
+            ends[_reach(facts[parent], direction)] += 1
+    for most in range(len(ends) - 1, 0, -1):
+        ends[most - 1] += ends[most]
+    for parent in range(len(facts) - 1, -1, -1):
+        for direction in range(3):
+            most = _reach(facts[parent], direction)
+            ends[most] -= 1
+            jobs[ends[most]], reach[ends[most]] = 3 * parent + direction, most
 
 
 @inline
@@ -92,10 +127,16 @@ def _register(scratch: Scratch, steps: Array, count: int) -> int:
 
 
 @inline
+def _is_own(work: Round, origins: int, first: int) -> bool:
+    """Shares go by the triple that a step leads to, so that none is found in both."""
+    return (origins + first) & (work.shares - 1) == work.share
+
+
+@inline
 def _slot_steps(
-    space: Space, words: Array, parents: Level, parent: int, bar: int, scratch: Scratch, out: Array, count: int
+    space: Space, work: Round, parents: Level, parent: int, bar: int, scratch: Scratch, out: Array, count: int
 ) -> int:
-    facts, first_word = parents.facts[parent], len(space.words)
+    facts, words, first_word = parents.facts[parent], work.words, len(space.words)
     row, origins, first, slots = (
         parents.rows[parent, : facts[ZONES]],
         int(facts[ORIGINS]),
@@ -104,7 +145,7 @@ def _slot_steps(
     )
     for later in range(2):
         wider = widen(space, first, slots, later)
-        if wider < 0:
+        if wider < 0 or not _is_own(work, origins, wider):
             continue
         _begin_step(words, facts, parent, -1 - wider, first_word + first, out[count])
         out[count, HASH] ^= words[first_word + wider, 0]
@@ -123,7 +164,7 @@ def _slot_steps(
 @inline
 def _zone_steps(
     space: Space,
-    words: Array,
+    work: Round,
     parents: Level,
     parent: int,
     side: int,
@@ -139,7 +180,7 @@ def _zone_steps(
         int(facts[FIRST]),
         int(facts[SLOTS]),
     )
-    if side_is_full(space, side, origins, len(row) - origins):
+    if side_is_full(space, side, origins, len(row) - origins) or not _is_own(work, origins + 1 - side, first):
         return count
     others = row[origins:] if side == ORIGIN else row[:origins]
     fewest = max(bar - int(facts[HOT]) + slots - 1, 0) // slots
@@ -147,10 +188,21 @@ def _zone_steps(
         zone = int(scratch.frontier[position])
         hot = int(facts[HOT]) + _hot_between(space, side, zone, others, first, slots)
         if hot >= bar:
-            _begin_step(words, facts, parent, 2 * zone + side, 2 * zone + side, out[count])
+            _begin_step(work.words, facts, parent, 2 * zone + side, 2 * zone + side, out[count])
             out[count, HOT] = hot
             count = _register(scratch, out, count)
     return count
+
+
+@inline
+def _raised_bar(work: Round, bar: int) -> int:
+    """The k-th best count so far. Another thread's counts may be stale, which only keeps the bar lower."""
+    better = 0
+    for hot in range(work.histograms.shape[1] - 1, bar, -1):
+        better += int(work.histograms[0, hot]) + int(work.histograms[1, hot])
+        if better >= work.k:
+            return hot
+    return bar
 
 
 @kernel
@@ -159,22 +211,21 @@ def count_steps(space: Space, parents: Level, work: Round, carried: int, scratch
 
     The first `carried` rows of `out` hold the best of earlier rounds.
     """
-    count = bar = below = 0
+    count = bar = 0
     for _ in range(carried):
         count = _register(scratch, out, count)
     for index in range(len(work.jobs) + 1):
-        while count - below - scratch.histogram[bar] >= work.k:
-            below += int(scratch.histogram[bar])
-            bar += 1
+        if index % _JOBS_A_LOOK == 0 or index == len(work.jobs):
+            bar = _raised_bar(work, bar)
         if index == len(work.jobs) or work.reach[index] < bar:
             break
         if count + len(scratch.frontier) >= len(out):
             return NO_ROOM
         parent, direction = int(work.jobs[index]) // 3, int(work.jobs[index]) % 3
         if direction == TIME:
-            count = _slot_steps(space, work.words, parents, parent, bar, scratch, out, count)
+            count = _slot_steps(space, work, parents, parent, bar, scratch, out, count)
         else:
-            count = _zone_steps(space, work.words, parents, parent, direction, bar, scratch, out, count)
+            count = _zone_steps(space, work, parents, parent, direction, bar, scratch, out, count)
     kept = 0
     for step in range(count):
         for column in range(STEP_COLUMNS):

@@ -21,6 +21,7 @@ def test_agrees_with_the_oracle(case, k, max_level):
 def test_a_level_taken_in_several_rounds(case, k, max_level):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(top_k, "_ROUND_JOBS", 3)
+        patch.setattr(top_k, "_FEWEST_HASH_BITS", 99)
         check_result(case, run(case, k=k, max_level=max_level), naive.top_k(case, k, max_level))
 
 
@@ -30,6 +31,14 @@ def test_equal_flows_leave_it_to_the_last_tie_break(scope, k):
     case = grid_case(side=3, **scope)
     case.flows = dict.fromkeys(case.flows, 1)
     check_result(case, run(case, k=k, max_level=14), naive.top_k(case, k, 14))
+
+
+def test_rows_come_in_the_same_order_on_any_number_of_threads(monkeypatch):
+    case, frames = grid_case(top_share="0.3"), []
+    for threads in "12":
+        monkeypatch.setenv("ODT_THREADS", threads)
+        frames.append(run(case, k=300, max_level=10).to_frame())
+    assert frames[0].equals(frames[1])
 
 
 def test_a_stopped_run_keeps_whole_levels():
