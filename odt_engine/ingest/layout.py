@@ -87,7 +87,7 @@ def _find_delimiter(lines: list[str]) -> str:
 def _find_header(rows: list[Row], width: int) -> Row | None:
     """The fullest row of words above the data."""
     most_filled = max(row.filled for row in rows if len(row.cells) == width)
-    candidates = []
+    candidates: list[Row] = []
     for row in rows[:_HEADER_SEARCH_ROWS]:
         fits = len(row.cells) == width or (len(row.cells) >= width - 1 and not any(row.cells[width:]))
         if not fits or row.filled < 2:
