@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import Figures, duration, measure, median_seconds, print_machine, print_table
+from benchmarks.measure import Figures, duration, measure, median_seconds, print_machine, print_table, reference_data
 from benchmarks.workload import Workload, load_workload
 from odt_engine import Exact, Highlights, Query, Sampled, TopK, Weighted, export_patterns, mine
 from odt_engine.mining.levelwise.enumeration import enumerate_patterns
@@ -20,7 +20,10 @@ from odt_engine.model.methods import Method
 Row = Sequence[object]
 Plain = Callable[[set[Cell]], Sized]
 
-EXACT_SHARE, LARGE_SHARE, RANK_SHARE, SAMPLE_SHARE = 0.00255, 0.004, 0.1, 0.038
+# The built-in dataset has fewer cells, so it needs larger shares to be any work.
+EXACT_SHARE, LARGE_SHARE, RANK_SHARE, SAMPLE_SHARE, RECALL_SHARE = (
+    (0.00255, 0.004, 0.1, 0.038, 0.01) if reference_data() else (0.012, 0.02, 0.1, 0.4, 0.06)
+)
 HALF = as_fraction(0.5)
 REPEATS = 15
 
@@ -147,7 +150,7 @@ def sweeps(work: Workload) -> None:
 
 
 def recall(work: Workload) -> None:
-    query, size = Query(top_share=0.01), (2, 2, 3)
+    query, size = Query(top_share=RECALL_SHARE), (2, 2, 3)
 
     def triples(method: Method) -> set[tuple[object, ...]]:
         frame = mine(work.data, query, method).to_frame()
@@ -163,7 +166,8 @@ def recall(work: Workload) -> None:
         (samples or "all", share(Sampled, samples), share(Weighted, samples))
         for samples in (1000, 10_000, 100_000, None)
     )
-    title = f"Share found of the {len(every):,} exact patterns of size 2,2,3 (top share 0.01, density 0.5, ten seeds)"
+    title = f"Share found of the {len(every):,} exact patterns of size 2,2,3 "
+    title += f"(top share {RECALL_SHARE}, density 0.5, ten seeds)"
     print_table(title, ("M", "sampled", "weighted"), rows)
 
 

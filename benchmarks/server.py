@@ -65,7 +65,9 @@ class Session:
     """The URL holds the whole view, so asking for other settings is what a slider move does."""
 
     def __init__(self, server: Server) -> None:
-        self._socket = connect(f"ws://127.0.0.1:{server.port}/_stcore/stream", max_size=None, proxy=None)
+        self._open = contextlib.ExitStack()
+        address = f"ws://127.0.0.1:{server.port}/_stcore/stream"
+        self._socket = self._open.enter_context(connect(address, max_size=None, proxy=None))
 
     def ask(self, page: str = "", /, **settings: Any) -> None:
         message = BackMsg()
@@ -88,4 +90,4 @@ class Session:
         return list(self.elements())
 
     def close(self) -> None:
-        self._socket.close()
+        self._open.close()

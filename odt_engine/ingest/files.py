@@ -99,7 +99,7 @@ def _gunzip(source: Source, work: Workspace) -> Source:
     target = work.new_path()
     with gzip.open(source.path) as packed, target.open("wb") as plain:
         while block := packed.read(_BLOCK_BYTES):
-            work.reserve(source.label, len(block))
+            work.reserve(source.label, len(block), packed.tell(), source.path.stat().st_size)
             plain.write(block)
     return Source(target, source.label[:-3] if source.suffix == ".gz" else source.label)
 
@@ -117,7 +117,8 @@ def _unzip(source: Source, suffixes: Collection[str], work: Workspace) -> list[S
                 raise InputError(f"{source.label} holds a path that leaves its folder: {name!r}. Pack it again.")
         wanted = [(name, entry) for name, entry in members if _is_wanted(name, suffixes)]
         # zipfile stops at a member's declared size, so the sum is a true bound.
-        work.reserve(source.label, sum(entry.file_size for _, entry in wanted))
+        size = sum(entry.file_size for _, entry in wanted)
+        work.reserve(source.label, size, size, source.path.stat().st_size)
         sources = [Source(work.new_path(), f"{source.label}/{name}") for name, _ in wanted]
         for (_, entry), target in zip(wanted, sources, strict=True):
             with archive.open(entry) as packed, target.path.open("wb") as plain:

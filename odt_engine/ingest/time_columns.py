@@ -232,7 +232,15 @@ def _plain_reading(table: Table, name: str, unit: str | None) -> TimeColumn | No
     frames = [frame for frame in map(_frame_of, texts) if frame]
     if len(frames) < 0.5 * len(texts):
         return None
-    return TimeColumn(name, dated=sum(bool(frame.days) for frame in frames) >= 0.5 * len(frames))
+    dated = sum(bool(frame.days) for frame in frames) >= 0.5 * len(frames)
+    return TimeColumn(name, dated=dated, bands=_holds_bands(texts))
+
+
+def _holds_bands(texts: list[str]) -> bool:
+    """A UTC offset takes one or two values in a column. The end of a band moves with its start."""
+    ends = [re.search(r"[ T][0-9]{1,2}:[0-9]{2} ?- ?([0-9]{1,2}:[0-9]{2})$", text) for text in texts]
+    starts = {(split_value(text)[1], end[1]) for text, end in zip(texts, ends, strict=True) if end}
+    return all(ends) and len(starts) == len({end for _, end in starts}) > 2
 
 
 def _frame_of(text: str) -> Frame | None:

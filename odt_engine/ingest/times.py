@@ -56,6 +56,7 @@ class TimeColumn:
     slot_minutes: int = 30
     date_order: str | None = "dmy"  # None while no date seen has depended on it
     timezone: str | None = None
+    bands: bool = False  # In "07:00-08:00", the second time ends a band and is no UTC offset.
 
     def read(self, column: pa.Array) -> Moments:
         column = plain(column)
@@ -134,7 +135,7 @@ class TimeColumn:
         half = ("", "a", "p").index(frame.half)
         if not self.dated:
             return 0, half, _NOTHING
-        offset = _NOTHING if frame.utc_offset is None else frame.utc_offset
+        offset = _NOTHING if frame.utc_offset is None or self.bands else frame.utc_offset
         return frame.days[order] * DAY_SECONDS, half, offset
 
 

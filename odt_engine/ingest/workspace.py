@@ -1,5 +1,6 @@
 """The scratch folder and the notes of one import."""
 
+import errno
 import itertools
 import tempfile
 from collections.abc import Iterator
@@ -31,16 +32,24 @@ class Workspace:
         if note not in self.assumptions:
             self.assumptions.append(note)
 
-    def reserve(self, label: str, unpacked_bytes: int) -> None:
+    def reserve(self, label: str, unpacked_bytes: int, so_far: int, packed_bytes: int) -> None:
+        """Make room for more of an archive, of which `so_far` bytes have then been unpacked."""
         self._unpacked_bytes += unpacked_bytes
         if self._unpacked_bytes > limits.UNPACKED_BYTES:
-            raise InputError(
-                f"{label} unpacks to more than the limit of {limits.UNPACKED_BYTES / 2**30:g} GB. "
-                "Unpack it yourself and import the files."
-            )
+            limit = f"{limits.UNPACKED_BYTES / 2**30:g} GB"
+        elif so_far > max(limits.UNPACKED_BYTES_AT_ANY_RATIO, limits.PACKING_RATIO * packed_bytes):
+            limit = f"{limits.PACKING_RATIO} times its size"
+        else:
+            return
+        raise InputError(f"{label} unpacks to more than the limit of {limit}. Unpack it yourself and import the files.")
 
 
 @contextmanager
 def open_workspace(encoding: str | None = None) -> Iterator[Workspace]:
-    with tempfile.TemporaryDirectory(prefix="odt-import-", ignore_cleanup_errors=True) as folder:
-        yield Workspace(Path(folder), encoding)
+    try:
+        with tempfile.TemporaryDirectory(prefix="odt-import-", ignore_cleanup_errors=True) as folder:
+            yield Workspace(Path(folder), encoding)
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        raise InputError("The disk with the temporary folder is full. Free some space, or set TMPDIR.") from None

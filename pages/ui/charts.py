@@ -108,9 +108,9 @@ def window_timeline(
     slots = alt.Chart(_slots(timeline)).mark_rect(color=css(palette.destination), cursor="pointer")
     layers = [
         base.mark_bar(color=css(palette.neutral), cornerRadius=2, height=alt.RelativeBandSize(0.7)).encode(x2="to:Q"),
-        base.mark_text(align="right", dx=-3, fontSize=10 if len(entries) < 13 else 7, color=css(palette.ink)).encode(
-            text="number:O"
-        ),
+        base.mark_text(
+            align="right", dx=-3, fontSize=10 if len(entries) < 13 else 7, color=css(palette.neutral)
+        ).encode(text="number:O"),
         slots.encode(_hours("from"), x2="to:Q", opacity=strength, tooltip=["Slot:N"]).add_params(
             alt.selection_point(name=TIME_PICK, fields=["clock"])
         ),

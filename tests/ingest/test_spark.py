@@ -100,3 +100,8 @@ def test_an_executors_refusal_reaches_the_user(spark, tmp_path):
 def test_what_spark_cannot_take_is_refused(content, cause, load):
     with pytest.raises(InputError, match=cause):
         load(content, spark=MASTER)
+
+
+def test_a_misspelt_master_is_refused_before_java_starts(load):
+    with pytest.raises(InputError, match="not a Spark master"):
+        load(spark="lokal")

@@ -1,6 +1,8 @@
 import datetime as dt
+import errno
 import gzip
 import random
+import shutil
 
 import openpyxl
 import pandas as pd
@@ -221,6 +223,7 @@ def test_limits_and_archive_paths(load, tmp_path, monkeypatch):
     for name, value, content in (
         ("UNPACKED_BYTES", 50, gzip.compress(CLEAN.encode())),
         ("UNPACKED_BYTES", 50, pack(tmp_path / "b.zip", {"a.csv": CLEAN}).read_bytes()),
+        ("UNPACKED_BYTES_AT_ANY_RATIO", 50, gzip.compress(CLEAN.encode() + b"\n" * 10**6)),
         ("COLUMNS", 3, CLEAN),
         ("ZONES", 3, CLEAN),
     ):
@@ -231,6 +234,15 @@ def test_limits_and_archive_paths(load, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "VERTICES", 10)
     with pytest.raises(InputError, match="20 vertices"):
         load(zones=strip())
+
+
+def test_a_full_temporary_folder_is_named(load, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "full")
+
+    monkeypatch.setattr(shutil, "copyfileobj", full)
+    with pytest.raises(InputError, match="temporary folder is full"):
+        load(CLEAN.encode("utf-16"))
 
 
 def test_a_preview_shows_the_guesses_or_the_problem(tmp_path):

@@ -90,6 +90,12 @@ def test_a_time_zone_converts_instants_across_daylight_saving(times, load):
         load(timezone="Mars/Olympus")
 
 
+def test_the_end_of_a_band_is_no_utc_offset(times):
+    bands = [f"2024-03-25 {hour:02d}:00-{hour + 1:02d}:00" for hour in (7, 8, 9)]
+    assert times(bands, timezone="Europe/London") == [(0, "07:00"), (0, "08:00"), (0, "09:00")]
+    assert times(["2024-03-25 07:00-08:00"] * 3, timezone="Europe/London") == [(0, "15:00")] * 3
+
+
 def test_typed_times_with_a_zone():
     frame = pd.DataFrame({"from": ["a"], "to": ["b"], "time": [pd.Timestamp("2024-07-01 08:15", tz="Europe/Paris")]})
     assert list(cells_of(import_dataset(frame))) == [("a", "b", 0, "08:15")]

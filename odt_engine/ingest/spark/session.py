@@ -1,6 +1,7 @@
 """Starting Spark, and running a job that can be followed and stopped."""
 
 import os
+import re
 import shutil
 import sys
 import uuid
@@ -32,13 +33,16 @@ def reporting_spark_errors() -> Iterator[None]:
         lines = [line.strip() for line in str(error).splitlines() if line.strip()] or ["no reason given"]
         cause = next((line for line in lines if "Error: " in line or "Exception: " in line), lines[0])
         raise InputError(
-            f"Spark failed: {cause[:400]}. Each executor needs ODT Explorer installed, and the files at the same paths."
+            f"Spark failed: {cause[:400].rstrip('.')}. "
+            "Each executor needs ODT Explorer installed, and the files at the same paths."
         ) from None
 
 
 @contextmanager
 def spark_session(master: str) -> Iterator[SparkSession]:
     """A session that is already running is used and left running."""
+    if not re.fullmatch(r"local(-cluster)?(\[[^]]+\])?|yarn|(spark|k8s)://\S+", master):
+        raise InputError(f"{master!r} is not a Spark master. Use local[*], spark://HOST:PORT, yarn or k8s://ADDRESS.")
     if active := SparkSession.getActiveSession():
         if active.sparkContext.master != master:
             raise InputError(f"This process already runs Spark on {active.sparkContext.master}, not on {master}.")
