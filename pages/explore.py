@@ -36,7 +36,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 cut.caption(describe_cut(found.hot, query.score))
 entries = list_entries(found, ranks)
 drawn, picked = pattern_map.drawn_and_picked(found, entries)
-unfiltered = drawn if found.added is None else list_entries(found)
+unfiltered = drawn if found.added is None or len(ranks) == len(found) else list_entries(found)
 results.headline(found, query, len(ranks), len(entries), top)
 
 left, right = st.columns([5, 6])

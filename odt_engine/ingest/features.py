@@ -10,11 +10,10 @@ import shapely
 
 from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.place_columns import axis_columns
-from odt_engine.ingest.table import Table
+from odt_engine.ingest.table import Table, check_column_count
 from odt_engine.ingest.values import clean_id
 from odt_engine.model import limits
 from odt_engine.model.arrays import Array
-from odt_engine.model.errors import InputError
 
 MOST_FEATURES = 10 * limits.ZONES  # Features may still merge into zones.
 
@@ -42,8 +41,7 @@ def features_from_table(table: Table) -> Features:
 
 
 def features_from_frame(label: str, frame: gpd.GeoDataFrame) -> Features:
-    if len(frame.columns) > limits.COLUMNS:
-        raise InputError(f"{label} has {len(frame.columns):,} columns, above the limit of {limits.COLUMNS:,}.")
+    check_column_count(label, len(frame.columns))
     columns = {
         str(name).strip(): [clean_id(None if value is pd.NA else value) for value in values.tolist()]
         for name, values in frame.items()

@@ -10,7 +10,7 @@ import pyarrow as pa
 from odt_engine.ingest.columnar import FeatherTable, MemoryTable, ParquetTable, table_from_frame
 from odt_engine.ingest.delimited import DelimitedTable
 from odt_engine.ingest.files import Source, gather, is_workbook
-from odt_engine.ingest.names import read_name
+from odt_engine.ingest.names import names_both_ends
 from odt_engine.ingest.place_columns import axis_columns
 from odt_engine.ingest.table import Table
 from odt_engine.ingest.workbook import Sheet, sheets_as_csv
@@ -89,4 +89,4 @@ def _fits(sheet: Sheet, trips: bool, work: Workspace) -> bool:
         columns = _open_sheet(sheet, Workspace(work.new_path())).columns
     except InputError:
         return False
-    return {read_name(column).side for column in columns} >= {0, 1} if trips else bool(axis_columns(columns, None))
+    return names_both_ends(columns) if trips else bool(axis_columns(columns, None))

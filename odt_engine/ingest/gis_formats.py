@@ -23,9 +23,9 @@ from odt_engine.ingest.encoding import as_utf8, guess_code_page
 from odt_engine.ingest.features import MOST_FEATURES, Features, features_from_frame
 from odt_engine.ingest.files import Source
 from odt_engine.ingest.projection import DEGREES, parse_crs
+from odt_engine.ingest.table import check_column_count
 from odt_engine.ingest.values import clean_id
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.model import limits
 from odt_engine.model.errors import InputError, QuestionError, quote_some
 
 _GDAL_ERRORS = (
@@ -148,7 +148,6 @@ def read_geojson(source: Source, work: Workspace) -> Features:
     ) as error:
         raise InputError(f"{source.label} is not a GeoJSON feature collection ({error}). Export it again.") from None
     names = dict.fromkeys(name for row in rows for name in row)
-    if len(names) > limits.COLUMNS:
-        raise InputError(f"{source.label} has {len(names):,} properties, above the limit of {limits.COLUMNS:,}.")
+    check_column_count(source.label, len(names), "properties")
     columns = {name: [clean_id(row.get(name)) for row in rows] for name in names}
     return Features(source.label, columns, np.array(shapes, object), parse_crs(code[1], "crs") if code else DEGREES)

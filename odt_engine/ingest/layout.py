@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from odt_engine.ingest.names import read_name
+from odt_engine.ingest.names import names_both_ends
 
 SPACES = " "
 LAYOUT_LINES = 300
@@ -104,8 +104,7 @@ def _find_header(rows: list[Row], width: int) -> Row | None:
         return max(candidates, key=lambda row: row.filled, default=None)
 
     def rank(row: Row) -> tuple[bool, int, bool, int]:
-        names_both_ends = {read_name(cell).side for cell in row.cells} >= {0, 1}
-        return names_both_ends and row.filled > width / 2, row.filled, _stands_out(row, rows), row.start
+        return names_both_ends(row.cells) and row.filled > width / 2, row.filled, _stands_out(row, rows), row.start
 
     return max(candidates, key=rank, default=None)
 

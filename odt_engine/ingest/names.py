@@ -1,6 +1,7 @@
 """What a column's name says about it."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -79,3 +80,7 @@ def read_name(column: str) -> Name:
             if word in vocabulary:
                 return Name(side, (*words[:position], *words[position + 1 :]), word)
     return Name(None, tuple(words))
+
+
+def names_both_ends(columns: Iterable[str]) -> bool:
+    return {read_name(column).side for column in columns} >= {0, 1}

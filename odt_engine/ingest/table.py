@@ -17,6 +17,11 @@ BATCH_ROWS = 2**18
 OnRagged = Callable[[str], object]
 
 
+def check_column_count(label: str, count: int, noun: str = "columns") -> None:
+    if count > limits.COLUMNS:
+        raise InputError(f"{label} has {count:,} {noun}, above the limit of {limits.COLUMNS:,}.")
+
+
 class Table(ABC):
     """A table that can be read again and again in batches, a few columns at a time."""
 
@@ -24,8 +29,7 @@ class Table(ABC):
     point_is_decimal = True  # False where the delimiter suggests that 1.234 may mean 1234
 
     def __init__(self, label: str, names: Sequence[object], size: int) -> None:
-        if len(names) > limits.COLUMNS:
-            raise InputError(f"{label} has {len(names):,} columns, above the limit of {limits.COLUMNS:,}.")
+        check_column_count(label, len(names))
         self.label = label
         self.size = max(size, 1)
         self.columns: list[str] = []

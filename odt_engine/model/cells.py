@@ -66,6 +66,10 @@ class Cells:
         expected: Array = product / float(self.slot_units.sum())
         return expected
 
+    def units_by_zone(self, zones: int) -> tuple[Array, Array]:
+        """What leaves each zone and what arrives in it, over the whole day."""
+        return sum_by(self.pair_origin, self.pair_units, zones), sum_by(self.pair_destination, self.pair_units, zones)
+
     def between(self, origins: Array, destinations: Array) -> Array:
         """For each cell, whether it runs between the two sets of zones, given as masks."""
         pairs = origins[self.pair_origin] & destinations[self.pair_destination]

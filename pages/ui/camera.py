@@ -6,7 +6,7 @@ import numpy as np
 import pydeck as pdk
 import shapely
 
-from odt_engine.model.arrays import Array, sum_by
+from odt_engine.model.arrays import Array
 from odt_engine.model.cells import Cells
 from odt_engine.model.zones import Zones
 
@@ -30,9 +30,9 @@ def to_degrees(world: Array) -> Array:
 
 def core_zones(zones: Zones, cells: Cells, share: float) -> Array:
     """The busiest zones, which hold this share of the trip ends. A whole city would leave them a speck."""
-    ends = sum(sum_by(side, cells.pair_units, len(zones)) for side in (cells.pair_origin, cells.pair_destination))
-    order = np.argsort(-np.asarray(ends), kind="stable")
-    running = np.cumsum(np.asarray(ends)[order])
+    ends = np.add(*cells.units_by_zone(len(zones)))
+    order = np.argsort(-ends, kind="stable")
+    running = np.cumsum(ends[order])
     return order[: np.searchsorted(running, share * running[-1]) + 1] if running[-1] else order
 
 

@@ -33,7 +33,7 @@ def choose_dataset() -> Opened:
 
 
 def choose_days(label: str, name: str, data: Dataset, shown: str = "all") -> str:
-    """Any other set of days is ticked off one by one."""
+    """A set of days that is not listed can be typed."""
     if data.day_counts is None:
         st.selectbox(label, ["All"], disabled=True, key=f"{name}_none", help="This dataset has no dates.")
         return "all"

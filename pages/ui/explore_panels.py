@@ -7,7 +7,7 @@ import numpy as np
 import streamlit as st
 
 from odt_engine.analysis.describe import format_flow
-from odt_engine.model.arrays import Array, sum_by
+from odt_engine.model.arrays import Array
 from odt_engine.model.clock import format_clock, parse_clock
 from odt_engine.model.flows import in_trips
 from odt_engine.model.patterns import Patterns
@@ -62,10 +62,7 @@ def show_map(opened: Opened, found: Patterns, framed: Array, drawn: Sequence[Ent
 
 def _zone_notes(found: Patterns, drawn: Sequence[Entry]) -> dict[int, str]:
     cells = found.cells
-    leaving, arriving = (
-        in_trips(sum_by(end, cells.pair_units, len(found.zones)), cells.scale).tolist()
-        for end in (cells.pair_origin, cells.pair_destination)
-    )
+    leaving, arriving = (in_trips(units, cells.scale).tolist() for units in cells.units_by_zone(len(found.zones)))
     notes: dict[int, str] = defaultdict(str)
     for zone, flows in enumerate(zip(leaving, arriving, strict=True)):
         notes[zone] = "{} trips out, {} in".format(*map(format_flow, flows)) if any(flows) else "No trips"
