@@ -2,17 +2,29 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from odt_engine.model.errors import InputError
 from odt_engine.model.query import Query
 from odt_engine.model.zones import Zones
 from odt_engine.store.library import Library, suggest_name
+
+
+class NoRepeats(TyperCommand):
+    """Refuses an option that is given twice, of which only the last value would count."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        for parameter, times in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+            if times > 1 and not parameter.multiple and not getattr(parameter, "is_flag", False):
+                raise InputError(f"{parameter.opts[0]} is given {times} times. Give it once; a list takes commas.")
+        return super().parse_args(ctx, args)
 
 
 def option(text: str, metavar: str | None = None) -> Any:

@@ -10,7 +10,7 @@ from odt_engine.cli import arguments as shared
 from odt_engine.cli.arguments import given, option, split_list, split_settings, target_folder
 from odt_engine.cli.info import column_line, report_lines
 from odt_engine.cli.terminal import notify, printable, progress_bar
-from odt_engine.ingest.options import ImportOptions
+from odt_engine.ingest.options import CHOICES, ImportOptions
 from odt_engine.ingest.preview import Preview
 from odt_engine.model.errors import InputError
 
@@ -43,7 +43,7 @@ def import_command(
     id_map: Annotated[list[str] | None, typer.Option("--map", metavar="TEXT=ID", help="Map an unmatched id.")] = None,
     time: Annotated[str | None, option("The time column, or none.", "COL")] = None,
     date: Annotated[str | None, option("The date column, if it is separate.", "COL")] = None,
-    time_unit: Annotated[str | None, option("hour, minute, second, slot, hhmm, epoch or excel.", "UNIT")] = None,
+    time_unit: Annotated[str | None, option(f"One of {', '.join(CHOICES['time_unit'])}.", "UNIT")] = None,
     slot_minutes: Annotated[int | None, option("The width of numbered slots.", "N")] = None,
     date_order: Annotated[str | None, option("dmy, mdy or ymd.", "ORDER")] = None,
     timezone: Annotated[str | None, option("Convert instants to this zone's clock.", "TZ")] = None,

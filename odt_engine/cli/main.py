@@ -2,11 +2,13 @@
 
 import io
 import sys
+from collections.abc import Callable
 
 import typer
 
 from odt_engine.cli import library
 from odt_engine.cli.app import app_command
+from odt_engine.cli.arguments import NoRepeats
 from odt_engine.cli.compare import compare_command
 from odt_engine.cli.flows import flows_command
 from odt_engine.cli.importing import import_command
@@ -23,18 +25,22 @@ commands = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-commands.command("app")(app_command)
-commands.command("import")(import_command)
-commands.command("info")(info_command)
-commands.command("mine")(mine_command)
-commands.command("flows")(flows_command)
-commands.command("compare")(compare_command)
-commands.command("neighbours")(neighbours_command)
-commands.command("download")(library.download_command)
-commands.command("list")(library.list_command)
-commands.command("copy")(library.copy_command)
-commands.command("rename")(library.rename_command)
-commands.command("delete")(library.delete_command)
+_BY_NAME: dict[str, Callable[..., None]] = {
+    "app": app_command,
+    "import": import_command,
+    "info": info_command,
+    "mine": mine_command,
+    "flows": flows_command,
+    "compare": compare_command,
+    "neighbours": neighbours_command,
+    "download": library.download_command,
+    "list": library.list_command,
+    "copy": library.copy_command,
+    "rename": library.rename_command,
+    "delete": library.delete_command,
+}
+for name, function in _BY_NAME.items():
+    commands.command(name, cls=NoRepeats)(function)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -8,7 +8,7 @@ from odt_engine.ingest.adjacency import MOST_LINKS
 from odt_engine.ingest.encoding import as_utf8
 from odt_engine.ingest.files import Source, is_workbook
 from odt_engine.ingest.formats import open_tables
-from odt_engine.ingest.layout import LAYOUT_LINES, SPACES, find_layout, split_rows
+from odt_engine.ingest.layout import LAYOUT_LINES, SPACES, find_layout, is_matrix, split_rows
 from odt_engine.ingest.link_files import Links, one_file
 from odt_engine.ingest.options import FilePath
 from odt_engine.ingest.values import clean_id
@@ -18,6 +18,14 @@ from odt_engine.model.errors import InputError, quote_some
 _HEADER_WORDS = names.ORIGIN_WORDS | names.DESTINATION_WORDS | {"zone", "id", "node", "station", "stop", "focal"}
 _HEADER_WORDS |= {"neighbour", "neighbor", "neighbours", "neighbors"}
 _NOT_AN_END = frozenset({"", "id", "fid", "objectid", "index", "edge", "edge id", "link", "link id", "line", "route"})
+_FLAG_WORDS = frozenset(
+    "adjacent adjacency adj neighbour neighbor touches contiguous connected linked weight".split()  # noqa: SIM905
+)
+_MEASURES = frozenset({"distance", "length", "time", "index", "type"})
+_NO = frozenset({"0", "false", "f", "no", "n"})
+
+# Each row's line number and cells.
+_Rows = list[tuple[int, list[str]]]
 
 
 def read_edge_list(path: FilePath, work: Workspace) -> Links:
@@ -30,25 +38,52 @@ def read_edge_list(path: FilePath, work: Workspace) -> Links:
     else:
         numbered = _text_rows(source, work)
     rows = [(line, [clean_id(_unguard(cell)) for cell in cells]) for line, cells in numbered]
-    ends, holds_lists = (0, 1), False
-    if rows and _is_header(rows[0][1], [cells for _, cells in rows[1:]]):
-        header = rows.pop(0)[1]
-        ends = _end_columns(header)
-        holds_lists = bool(re.search("neighbou?rs", header[ends[1]].lower()))
-        if len(header) > 2:
-            work.assume(f"{source.label}: the links are in columns {quote_some(header[end] for end in ends)}.")
+    if rows and is_matrix(rows[0][1], [cells[0] for _, cells in rows[1:]]):
+        raise InputError(f"{source.label} is a matrix. Write one link a line.")
+    header = rows.pop(0)[1] if rows and _is_header(rows[0][1], [cells for _, cells in rows[1:]]) else []
+    ends = _end_columns(header) if header else (0, 1)
+    holds_lists = bool(header and re.search("neighbou?rs", header[ends[1]].lower()))
+    if len(header) > 2:
+        work.assume(f"{source.label}: the links are in columns {quote_some(header[end] for end in ends)}.")
+    if not holds_lists and not names.names_both_ends(header):
+        _check_further_fields(source.label, rows, ends, bool(header), work)
     pairs = []
-    for line, cells in rows:
+    for line, cells in _linked_rows(source.label, header, rows, ends, work):
         one, other = (cells[end] if end < len(cells) else "" for end in ends)
         if not one or not (other or holds_lists):
             raise InputError(f"{source.label}: line {line} does not hold two zone ids. Write one link a line.")
-        others = map(clean_id, re.split("[,;|]", other)) if holds_lists else [other]
+        others = map(clean_id, re.split("[,;|]", ",".join([other, *cells[len(header) :]]))) if holds_lists else [other]
         pairs += [(one, other) for other in others if other]
     return Links(source.label, pairs)
 
 
-def _text_rows(source: Source, work: Workspace) -> list[tuple[int, list[str]]]:
-    """Each row with its line number, less comments and any title."""
+def _check_further_fields(label: str, rows: _Rows, ends: tuple[int, int], has_header: bool, work: Workspace) -> None:
+    """Fields after the two ids may be weights, or more neighbours that would be lost."""
+    further = {line: list(filter(None, cells[max(ends) + 1 :])) for line, cells in rows}
+    fields = [cell for cells in further.values() for cell in cells]
+    ids = {cells[end] for _, cells in rows for end in ends if end < len(cells)}
+    if len(set(map(len, further.values()))) > 1 and sum(cell in ids for cell in fields) >= len(fields) / 2:
+        raise InputError(
+            f"{label}: line {next(line for line, cells in further.items() if cells)} seems to list several neighbours. "
+            "Write one link a line, or put the header 'id' and 'neighbours' above the lists."
+        )
+    if fields and not has_header:
+        work.assume(f"{label}: the first two fields of a line are the link, and the rest are not read.")
+
+
+def _linked_rows(label: str, header: list[str], rows: _Rows, ends: tuple[int, int], work: Workspace) -> _Rows:
+    """A list of all pairs marks those that are no neighbours."""
+    flags = [at for at, name in enumerate(header) if at not in ends and names.read_name(name).has(_FLAG_WORDS)]
+    flags = [at for at in flags if not names.read_name(header[at]).has(names.ID_WORDS | _MEASURES)]
+    kept = [row for row in rows if not any(cell.lower() in _NO for at in flags for cell in row[1][at : at + 1])]
+    if len(kept) < len(rows):
+        columns = quote_some(header[at] for at in flags)
+        work.assume(f"{label}: rows ({len(rows) - len(kept):,}) with 0 or no in {columns} are not links.")
+    return kept
+
+
+def _text_rows(source: Source, work: Workspace) -> _Rows:
+    """The rows, less comments and any title."""
     with as_utf8(source, work).open(encoding="utf-8", newline="") as file:
         lines = ["\n" if line.startswith(("#", "sep=")) else line for line in file]
     layout = find_layout(lines[:LAYOUT_LINES])

@@ -39,6 +39,12 @@ class Source(NamedTuple):
             return file.read(size)
 
 
+def check_fits_in_memory(source: Source) -> None:
+    """Zone and link files are read whole."""
+    if source.path.stat().st_size > limits.ZONE_FILE_BYTES:
+        raise InputError(f"{source.label} is above the limit of {limits.ZONE_FILE_BYTES / 2**30:g} GB.")
+
+
 def gather(paths: Iterable[FilePath], suffixes: Collection[str], work: Workspace) -> list[Source]:
     """Every file named, and those with a wanted suffix inside each folder or archive."""
     found: dict[Path, Source] = {}

@@ -7,19 +7,18 @@ from pathlib import PurePosixPath
 import numpy as np
 import pyarrow as pa
 
-from odt_engine.ingest import names, resolution
+from odt_engine.ingest import resolution
 from odt_engine.ingest.aggregate import Sums, sum_by_key
 from odt_engine.ingest.locators import OwnIds
 from odt_engine.ingest.matching import Suggester
 from odt_engine.ingest.neighbours import amend_links, build_links
-from odt_engine.ingest.numbers import read_numbers
+from odt_engine.ingest.notes import note_readings
 from odt_engine.ingest.options import ImportOptions
 from odt_engine.ingest.plan import Inputs, Plan, make_plan, open_inputs
 from odt_engine.ingest.rows import RowReader
 from odt_engine.ingest.table import Table
 from odt_engine.ingest.tally import Tally
 from odt_engine.ingest.time_text import EPOCH
-from odt_engine.ingest.times import TEXT, WEEKDAY
 from odt_engine.ingest.workspace import UnsettledError, Workspace
 from odt_engine.model.clock import DAY_MINUTES
 from odt_engine.model.dataset import Dataset
@@ -84,7 +83,7 @@ def build_dataset(
     columns = [origin, destination, minute, weekday, millionths]
     flows = Flows.from_millionths(*(columns if millionths.all() else [column[millionths > 0] for column in columns]))
 
-    _note_readings(inputs.tables[0], reader, tally, len(flows), options, work)
+    note_readings(inputs.tables[0], reader, tally, len(flows), step, options, work)
     day_counts = None
     if reader.timing.dated:
         day_counts, strays = resolution.count_days(tally.millionths_by_day)
@@ -124,53 +123,12 @@ def _step_minutes(reader: RowReader, tally: Tally, work: Workspace) -> int:
     declared = time.slot_minutes if time and time.unit == "slot" else None
     step = resolution.step_minutes(np.flatnonzero(tally.seconds_seen), declared)
     if step == DAY_MINUTES:
-        work.assume("The trips have no time of day, so the whole day is one slot.")
         return step
     if step % reader.bin_minutes:
         step = resolution.QUARTER_HOUR
     if step > resolution.QUARTER_HOUR:
         work.assume(f"The times come in steps of {step} minutes, so slots cannot be finer.")
     return step
-
-
-def _flow_hint(table: Table, reader: RowReader, no_row_repeats: bool) -> str:
-    unused = [name for name in table.columns if name not in reader.columns]
-    if people := [name for name in unused if names.read_name(name).has(frozenset({"passenger", "passengers", "pax"}))]:
-        return f" To count passengers instead, set flow to {people[0]!r}."
-    numbers = [name for name in unused if np.isfinite(read_numbers(table.sample[name][:1000])).mean() > 0.9]
-    if no_row_repeats and numbers:
-        return f" But no two rows are alike: if one of {quote_some(numbers)} is a count, set flow."
-    return ""
-
-
-def _note_readings(
-    table: Table, reader: RowReader, tally: Tally, stored_rows: int, options: ImportOptions, work: Workspace
-) -> None:
-    if reader.flow is None:
-        work.assume("Each row is one trip." + _flow_hint(table, reader, tally.rows_used == stored_rows))
-    if tally.unpadded:
-        work.assume(f"Some ids match a zone only apart from padding zeros: {quote_some(sorted(tally.unpadded))}.")
-    if (time := reader.timing.time) is None:
-        return
-    if time.unit not in (TEXT, WEEKDAY, "slot") and not options.time_unit:
-        meaning = {"epoch": "time since 1970", "excel": "Excel's day numbers", "hour": "the hour of the day"}
-        work.assume(f"The numbers in {time.name!r} are read as {meaning[time.unit]}.")
-    if time.timezone and tally.instants:
-        rest = "" if tally.instants >= tally.rows_used else " Times that name no zone are taken as written."
-        work.assume(f"Times are converted to the clock of {time.timezone}, daylight saving included.{rest}")
-    elif options.timezone:
-        work.assume(
-            f"The times are not instants, so they are taken as written and not converted to {options.timezone}."
-        )
-    elif tally.instants:
-        clock = "the UTC clock" if time.unit == "epoch" else "the clock as written, and their time zone is not applied"
-        work.assume(f"Times are binned on {clock}. To convert them to local time, set timezone.")
-    else:
-        work.assume("Times are binned on the clock as written.")
-    if reader.timing.dated and not reader.timing.has_calendar:
-        work.assume("The trips name weekdays but no dates, so each weekday counts as one day.")
-    if not reader.timing.dated:
-        work.assume("The trips have no dates, so weekdays and weekends cannot be told apart.")
 
 
 def _report(tally: Tally, plan: Plan, zones: Zones, work: Workspace) -> Report:

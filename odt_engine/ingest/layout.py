@@ -3,9 +3,10 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from odt_engine.ingest.names import names_both_ends
+from odt_engine.ingest.names import TOTAL_LABELS, names_both_ends
 
 SPACES = " "
 LAYOUT_LINES = 300
@@ -68,6 +69,16 @@ def find_layout(lines: list[str], delimiter: str | None = None) -> Layout | None
     if header is None:
         return Layout(delimiter, width, None, first.start, title)
     return Layout(delimiter, width, (header.cells + [""] * width)[:width], header.end, title)
+
+
+def is_matrix(first_row: Sequence[str], first_column: Sequence[str]) -> bool:
+    """Whether the labels along the top, after the corner, come again down the side."""
+
+    def labels(cells: Sequence[str]) -> list[str]:
+        return [cell for cell in cells if cell and cell.lower() not in TOTAL_LABELS]
+
+    across, down = labels(first_row[1:]), labels(first_column)
+    return len(set(across)) == len(across) > 2 and across == down and not first_row[0].isdecimal()
 
 
 def _usual_width(rows: list[Row]) -> tuple[int, float]:

@@ -16,14 +16,13 @@ from odt_engine.ingest.columnar import MemoryTable
 from odt_engine.ingest.delimited import DelimitedTable
 from odt_engine.ingest.encoding import as_utf8
 from odt_engine.ingest.features import MOST_FEATURES, Features, features_from_table
-from odt_engine.ingest.files import Source, gather
+from odt_engine.ingest.files import Source, check_fits_in_memory, gather
 from odt_engine.ingest.formats import TABLE_SUFFIXES, open_tables
 from odt_engine.ingest.matching import Matcher, choose_key_column
 from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.options import FilePath
 from odt_engine.ingest.values import clean_id, distinct
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.model import limits
 from odt_engine.model.arrays import Array
 from odt_engine.model.errors import InputError, quote_some
 from odt_engine.model.zones import Zones, tidy_edges
@@ -38,20 +37,25 @@ class Links(NamedTuple):
         return Counter(itertools.chain.from_iterable(self.pairs))
 
 
-class Feed(NamedTuple):
-    """A GTFS feed's stations, their links, and the station of each platform."""
+class Platforms(NamedTuple):
+    """Stops that count as their station. `stations` has each one's station, as an id in `id_column`."""
 
+    columns: dict[str, list[str]]
+    stations: list[str]
+    id_column: str
+
+
+class Feed(NamedTuple):
     stations: Features
     links: Links
-    parents: dict[str, str]
+    platforms: Platforms
 
 
 def one_file(path: FilePath, work: Workspace) -> Source:
     sources = gather([path], (*TABLE_SUFFIXES, ".json"), work)
     if len(sources) != 1:
         raise InputError(f"{path} must be one file, but holds {len(sources)}.")
-    if sources[0].path.stat().st_size > limits.ZONE_FILE_BYTES:
-        raise InputError(f"{sources[0].label} is above the limit of {limits.ZONE_FILE_BYTES / 2**30:g} GB.")
+    check_fits_in_memory(sources[0])
     return sources[0]
 
 
@@ -100,7 +104,8 @@ def read_gtfs(path: FilePath, work: Workspace) -> Feed:
         raise InputError(f"{path} is not a GTFS feed: it has no {' and no '.join(missing)}.")
     stops_file, times_file = DelimitedTable(files["stops"], work), DelimitedTable(files["stop_times"], work)
     stops = stops_file.read(MOST_FEATURES)
-    ids = list(map(clean_id, stops[stops_file.find_column("stop_id", "gtfs")].to_pylist()))
+    id_column = stops_file.find_column("stop_id", "gtfs")
+    ids = list(map(clean_id, stops[id_column].to_pylist()))
     above = (
         map(clean_id, stops["parent_station"].to_pylist())
         if "parent_station" in stops_file.columns
@@ -108,7 +113,15 @@ def read_gtfs(path: FilePath, work: Workspace) -> Feed:
     )
     known = set(ids)
     parents = {stop: parent for stop, parent in zip(ids, above, strict=True) if parent in known and parent}
-    stations = features_from_table(MemoryTable(stops_file.label, stops.filter([stop not in parents for stop in ids])))
+    # A boarding area's parent is a platform.
+    parents = {stop: parents.get(parent, parent) for stop, parent in parents.items()}
+    is_platform = np.array([stop in parents for stop in ids], bool)
+    stations = features_from_table(MemoryTable(stops_file.label, stops.filter(~is_platform)))
+    platforms = Platforms(
+        {name: list(map(clean_id, stops[name].filter(is_platform).to_pylist())) for name in stations.columns},
+        [parents[stop] for stop in ids if stop in parents],
+        id_column,
+    )
 
     columns = [times_file.find_column(name, "gtfs") for name in ("trip_id", "stop_id", "stop_sequence")]
     batches = [batch for batch, _ in times_file.batches(columns)]
@@ -122,7 +135,7 @@ def read_gtfs(path: FilePath, work: Workspace) -> Feed:
     hops = np.unique((stop[:-1] * len(stop_ids) + stop[1:])[trip[:-1] == trip[1:]])
     station = [parents.get(text, text) for text in map(clean_id, stop_ids)]
     pairs = [(station[hop // len(station)], station[hop % len(station)]) for hop in hops.tolist()]
-    return Feed(stations, Links(times_file.label, pairs), parents)
+    return Feed(stations, Links(times_file.label, pairs), platforms)
 
 
 def resolve_links(links: Links, zones: Zones, work: Workspace) -> Array:

@@ -15,6 +15,7 @@ import shapely
 from odt_engine.ingest import tally as reasons
 from odt_engine.ingest.geometry import build_zones, check_zone_count
 from odt_engine.ingest.matching import MISSING, SHARED, UNMATCHED, Matcher, without_zeros
+from odt_engine.ingest.names import TOTAL_LABELS
 from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.projection import DEGREES, near_longitude, unwrap
 from odt_engine.ingest.tally import Tally
@@ -34,7 +35,7 @@ FAULTS = {
 }
 
 _TRIPS = "The trips table"
-_NO_ZONE = frozenset({"", "total", "totals", "grand total"})
+_NO_ZONE = TOTAL_LABELS | {""}
 _CUT_BY_EXCEL = re.compile(r"[0-9][.,][0-9]+E\+[0-9]{2}")
 
 
@@ -45,6 +46,9 @@ class End(NamedTuple):
     name: str | None = None
     longitude: str | None = None
     latitude: str | None = None
+
+
+Ends = tuple[End, End]
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ class KeyColumn(NamedTuple):
     name: str
     share: float
     rival: str | None = None
+    only_counts_rows: bool = False
 
 
 def is_unique(values: Sequence[str]) -> bool:
@@ -90,7 +91,7 @@ def choose_key_column(columns: Mapping[str, Sequence[str]], ids: Counter[str], h
     close = [name for name in kept if matched[name] >= _NEAR_BEST * max(map(matched.__getitem__, kept))]
     best = max(close, key=lambda name: (is_unique(columns[name]), matched[name], _likeness(name, hint), name in real))
     rival = next((name for name in plausible if name != best and disagree(best, name)), None)
-    return KeyColumn(best, matched[best] / ids.total(), rival)
+    return KeyColumn(best, matched[best] / ids.total(), rival, best.lower() in _ROW_NUMBERS and not real)
 
 
 def _is_row_number(name: str, values: Sequence[str]) -> bool:

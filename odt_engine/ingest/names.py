@@ -12,20 +12,24 @@ def _words(text: str) -> frozenset[str]:
 # Not check-in and check-out: bike shares and smart cards use them the opposite way round.
 ORIGIN_WORDS = _words(
     "origin orig ori org o from start started source src pickup pu board boarding entry departure dep depart "
-    "home h residence begin rental origen origem origine von quelle herkomst"
+    "strt home h residence begin rental production origen origem origine von quelle herkomst"
 )
 DESTINATION_WORDS = _words(
     "destination dest des dst d to end ended target dropoff do alight alighting exit arrival arr "
-    "work w workplace finish return destino nach ziel arrivee bestemming"
+    "work w workplace finish return attraction destino nach ziel arrivee bestemming"
 )
-TIME_WORDS = _words("time datetime timestamp ts at epoch when period periodo interval zeit uhrzeit heure tiempo")
+TIME_WORDS = _words(
+    "time tm datetime timestamp ts at epoch when period periodo interval zeit uhrzeit heure tiempo tijd"
+)
 DATE_WORDS = _words("date day datum fecha dt weekday dow")
-HOUR_WORDS = _words("hour hr hod stunde hora")
+HOUR_WORDS = _words("hour hr hod stunde hora uur")
 SLOT_WORDS = _words("slot timeslot")
+ANY_TIME_WORD = TIME_WORDS | DATE_WORDS | HOUR_WORDS | SLOT_WORDS
 RECORD_WORDS = _words("created updated modified loaded inserted ingested extracted exported refreshed etl")
 DURATION_WORDS = _words("duration length elapsed wait waiting delay air avg mean median total birth seconds minutes")
 LONGITUDE_WORDS = _words("longitude lon lng long x easting")
 LATITUDE_WORDS = _words("latitude lat y northing")
+TOTAL_LABELS = frozenset({"total", "totals", "grand total"})
 ID_WORDS = _words("id code geoid geocode no number num key")
 NAME_WORDS = _words(
     "name nom nombre nome naam label title zone community station stop neighborhood neighbourhood district"
@@ -46,8 +50,10 @@ _JOINED = {
     "tap out": "exit",
 }
 _GLUED = re.compile(
-    r"(origin|orig|from|start|pickup|pu|destination|dest|to|end|dropoff|do|trip|travel|zone|station)"
-    r"(location|zone|station|stop|datetime|time|date|longitude|latitude|lon|lng|lat|duration|name|)(id|)"
+    r"(origin|orig|from|start|strt|pickup|pu|departure|depart|dep"
+    r"|destination|dest|to|end|dropoff|do|arrival|arr|trip|travel|zone|station)"
+    r"(location|zone|station|stop|datetime|timestamp|time|tm|date|hour|longitude|latitude|lon|lng|lat|duration|)"
+    r"(id|name|longitude|latitude|(?<=time)ms|)"
 )
 
 

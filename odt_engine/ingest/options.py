@@ -18,7 +18,7 @@ NO_COLUMN = "none"
 CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
-    "time_unit": ("hour", "minute", "second", "slot", "hhmm", "epoch", "excel"),
+    "time_unit": ("hour", "hour-ending", "minute", "second", "slot", "hhmm", "hh.mm", "epoch", "excel"),
 }
 
 

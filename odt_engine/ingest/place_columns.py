@@ -6,23 +6,28 @@ from collections.abc import Collection, Sequence
 import pyarrow as pa
 
 from odt_engine.ingest import names
+from odt_engine.ingest.layout import is_matrix
 from odt_engine.ingest.options import NO_COLUMN, ImportOptions
 from odt_engine.ingest.table import Table
-from odt_engine.ingest.values import distinct, plain, sample_texts
+from odt_engine.ingest.values import clean_id, distinct, plain, sample_texts
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.model.errors import QuestionError, quote_some
+from odt_engine.model.errors import InputError, QuestionError, quote_some
 
 Pair = tuple[str, str]
 
-_NOT_A_PLACE = names.TIME_WORDS | names.DATE_WORDS | names.HOUR_WORDS | names.SLOT_WORDS | names.DURATION_WORDS
+RESHAPE = "A table with a column for each zone or hour must first be reshaped to one row for each count."
+
+_NOT_A_PLACE = names.ANY_TIME_WORD | names.DURATION_WORDS
 _AXES = names.LONGITUDE_WORDS | names.LATITUDE_WORDS
 _OF_THE_TRIP = frozenset({"purpose", "activity", "sequence", "seq", "mode", "type", "distance", "km", "odometer"})
 _OF_THE_PERSON = frozenset({"home", "h", "residence", "work", "w", "workplace"})
+_OF_THE_CLOCK = frozenset({"depart", "departure", "dep", "arrival", "arr", "start", "end", "begin", "finish"})
 _COUNT = re.compile(
     r"((n|no|num|number|total|estimated|average|avg|daily|sum|of) ?)*"
     r"(trips?|counts?|cnt|flows?|ridership|rides|journeys|volume|n|commuters|workers|s000|anzahl|viajes)"
     r"( (count|cnt|total|sum))?( est)?( [0-9]+)?"
 )
+_ONE_TRIP = re.compile(r"trip( [0-9]+| total)?")  # "Trip Total" is a fare.
 
 
 def id_pairs(table: Table, options: ImportOptions) -> list[Pair]:
@@ -31,10 +36,12 @@ def id_pairs(table: Table, options: ImportOptions) -> list[Pair]:
         name and table.find_column(name, option)
         for name, option in ((options.origin, "origin"), (options.destination, "destination"))
     ]
+    if _is_matrix(table):
+        raise InputError(f"{table.label} is a matrix. {RESHAPE}")
     if not table.has_header and len(table.columns) != 4 and not all(given):
         raise QuestionError(
             f"{table.label} has no header, and not the four columns origin, destination, slot and flow. Add a "
-            "header, or name columns by position, as in --origin column1 --destination column2.",
+            f"header, or name columns by position, as in --origin column1 --destination column2. {RESHAPE}",
             "origin",
         )
     sides = [[name] if name else _place_columns(table, side) for side, name in enumerate(given)]
@@ -43,6 +50,14 @@ def id_pairs(table: Table, options: ImportOptions) -> list[Pair]:
         raise QuestionError(f"Origin and destination are both column {given[0]!r}. Name two columns.", "destination")
     alike = [pair for pair in pairs if names.read_name(pair[0]).words == names.read_name(pair[1]).words]
     return sorted(alike or pairs, key=lambda pair: [_rank(table, column) for column in pair])
+
+
+def _is_matrix(table: Table) -> bool:
+    if len(table.sample) > len(table.columns) + 1:
+        return False
+    first_row = [clean_id(column[0].as_py()) for column in table.sample.columns]
+    down = list(map(clean_id, plain(table.sample.column(0)).to_pylist()))
+    return is_matrix(table.columns, down) if table.has_header else is_matrix(first_row, down[1:])
 
 
 def _place_columns(table: Table, side: int) -> list[str]:
@@ -59,7 +74,9 @@ def _place_columns(table: Table, side: int) -> list[str]:
             f"{table.label} has two columns of one name; the second is {twin!r}. Choose with --{option}.",
             option,
         )
-    return found
+    # Beside "origin", a bare "depart" is the time.
+    plain_names = [column for column in found if names.read_name(column).side_word not in _OF_THE_CLOCK]
+    return [column for column in found if not plain_names or column in plain_names or names.read_name(column).words]
 
 
 def _holds_times(table: Table, column: str) -> bool:
@@ -117,17 +134,30 @@ def flow_column(table: Table, options: ImportOptions, taken: Collection[str]) ->
     """A count of trips. Passenger counts are used only when asked for."""
     if options.flow is not None:
         return None if options.flow == NO_COLUMN else table.find_column(options.flow, "flow")
-    if not table.has_header:
-        return table.columns[3] if len(table.columns) == 4 else None
-    counts = []
-    for column in table.columns:
-        name = names.read_name(column)
-        is_count = name.side is None and _COUNT.fullmatch(" ".join(name.words))
-        if is_count and column not in taken and not re.fullmatch(r"trip( [0-9]+)?", " ".join(name.words)):
-            counts.append(column)
+    counts = [column for column in count_columns(table) if column not in taken]
     if len(counts) > 1:
         raise QuestionError(
             f"{table.label}: both {counts[0]!r} and {counts[1]!r} may be the count. Choose with --flow.",
             "flow",
         )
+    if counts and (trip_id := _own_trip_ids(table)):
+        raise QuestionError(
+            f"{table.label}: each row has a {trip_id!r} of its own, so {counts[0]!r} may not be its count. "
+            "Name the count with --flow, or give --flow none to count rows.",
+            "flow",
+        )
     return counts[0] if counts else None
+
+
+def count_columns(table: Table) -> list[str]:
+    if not table.has_header:
+        return table.columns[3:] if len(table.columns) == 4 else []
+    read = {column: names.read_name(column) for column in table.columns}
+    spelt = {column: " ".join(name.words) for column, name in read.items() if name.side is None}
+    return [column for column, words in spelt.items() if _COUNT.fullmatch(words) and not _ONE_TRIP.fullmatch(words)]
+
+
+def _own_trip_ids(table: Table) -> str | None:
+    """Surveys and models list single trips, beside counts such as the trips in their tour."""
+    ids = (column for column in table.columns if names.read_name(column)[:2] == (None, ("trip", "id")))
+    return next((column for column in ids if len(distinct(table.sample[column])[0]) == len(table.sample)), None)

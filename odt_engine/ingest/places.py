@@ -4,26 +4,22 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from odt_engine.ingest import matching, place_columns
+from odt_engine.ingest.coordinate_checks import check_axes, ids_lie_elsewhere
 from odt_engine.ingest.geometry import Layer, build_zones
-from odt_engine.ingest.locators import Coordinates, End, InHexagons, InPolygons, KnownIds, Locator, OwnIds
+from odt_engine.ingest.link_files import Platforms
+from odt_engine.ingest.locators import Coordinates, End, Ends, InHexagons, InPolygons, KnownIds, Locator, OwnIds
 from odt_engine.ingest.matching import KeyColumn, Matcher
-from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.options import ImportOptions
 from odt_engine.ingest.place_columns import Pair
-from odt_engine.ingest.projection import looks_swapped, parse_crs
+from odt_engine.ingest.projection import parse_crs
 from odt_engine.ingest.table import Table, find_column
-from odt_engine.ingest.tally import Tally
 from odt_engine.ingest.values import clean_id
 from odt_engine.ingest.workspace import Workspace
 from odt_engine.model.errors import InputError, QuestionError, quote_some
 from odt_engine.model.zones import Zones
 
 DEFAULT_H3_RESOLUTION = 8
-
-Ends = tuple[End, End]
 
 
 class Placing(NamedTuple):
@@ -37,11 +33,10 @@ class Placing(NamedTuple):
 def plan_placing(
     tables: Sequence[Table],
     layer: Layer | None,
-    aliases: dict[str, str],
+    platforms: Platforms | None,
     options: ImportOptions,
     work: Workspace,
 ) -> Placing:
-    """`aliases` are further ids for zones, such as a station's platforms."""
     spots = [place_columns.coordinate_columns(table, options) for table in tables]
     asked_for_spots = options.h3_resolution is not None or (options.coordinates and not options.origin)
     pairs = [[] if asked_for_spots else place_columns.id_pairs(table, options) for table in tables]
@@ -53,33 +48,34 @@ def plan_placing(
     if layer is None and all(pairs):
         place_columns.note_unused_pairs(pairs[0][0], pairs[0], work)
         ends = [_ends(found[0], place_columns.name_pair(found), spot) for found, spot in zip(pairs, spots, strict=True)]
-        ends = [_check_axes(table, end, coordinates, None, work) for table, end in zip(tables, ends, strict=True)]
+        ends = [check_axes(table, end, coordinates, None, work) for table, end in zip(tables, ends, strict=True)]
         return Placing(ends, OwnIds(id_map, coordinates), {})
     if layer is not None and not asked_for_spots:
-        columns = layer.columns
-        if options.zone_id is not None:
-            name = find_column(layer.label, list(columns), options.zone_id, "zone_id")
-            columns = {name: columns[name]}
-        renamed = aliases | id_map
+        columns = _key_candidates(layer, platforms, options.zone_id)
         chosen = [
-            _best_pair(table, found, columns, renamed, bool(spot))
+            _best_pair(table, found, columns, id_map, bool(spot), work)
             for table, found, spot in zip(tables, pairs, spots, strict=True)
         ]
         if all(chosen):
             id_pairs = [pair for pair in chosen if pair]
-            key = _key_column(tables, id_pairs, columns, renamed)
-            can_use_spots = all(spots) and layer.has_polygons and not options.origin
-            if not (can_use_spots and (key is None or key.share < 0.5)):
+            key = _key_column(tables, id_pairs, columns, id_map)
+            has_spots = all(spots) and layer.has_polygons
+            fits = key is not None and key.share >= 0.5
+            origin = _ends(id_pairs[0], None, spots[0])[0]
+            if key and has_spots and ids_lie_elsewhere(tables[0], origin, coordinates, layer, columns[key.name]):
+                work.assume(f"By their coordinates, most trips do not start in the zone that {origin.id!r} names.")
+                fits = False
+            if fits or not has_spots or options.origin:
                 if key is None and not id_map:
                     raise _no_match(tables[0], id_pairs[0], layer, columns)
                 place_columns.note_unused_pairs(id_pairs[0], pairs[0], work)
-                return _by_known_ids(id_pairs, layer, key, aliases, id_map, options, work)
+                return _by_known_ids(id_pairs, layer, key, platforms, id_map, options, work)
     for table, found, spot in zip(tables, pairs, spots, strict=True):
         if spot is None and not found:
             raise QuestionError(
                 f"{table.label}: cannot tell which columns are the origin and the destination. Name them with "
                 f"--origin and --destination, or --coordinates. It has {quote_some(table.columns, 40)}. "
-                "A matrix must first be reshaped to one row for each origin and destination.",
+                + place_columns.RESHAPE,
                 "origin",
             )
     if not all(spots):
@@ -92,6 +88,12 @@ def _ends(ids: Pair | None, names: Pair | None, spots: tuple[Pair, Pair] | None)
         return End(ids[side] if ids else None, names[side] if names else None, *(spots[side] if spots else ()))
 
     return end(0), end(1)
+
+
+def _key_candidates(layer: Layer, platforms: Platforms | None, zone_id: str | None) -> dict[str, list[str]]:
+    """The columns in which the trips' ids may stand: the features' values, then the platforms'."""
+    wanted = layer.columns if zone_id is None else [find_column(layer.label, list(layer.columns), zone_id, "zone_id")]
+    return {name: layer.columns[name] + (platforms.columns[name] if platforms else []) for name in wanted}
 
 
 def _key_column(
@@ -108,7 +110,12 @@ def _key_column(
 
 
 def _best_pair(
-    table: Table, pairs: list[Pair], columns: dict[str, list[str]], renamed: dict[str, str], has_spots: bool
+    table: Table,
+    pairs: list[Pair],
+    columns: dict[str, list[str]],
+    renamed: dict[str, str],
+    has_spots: bool,
+    work: Workspace,
 ) -> Pair | None:
     """The pair that fits the zones best, and of those the finest. With no telling names, values decide."""
     if not pairs and not has_spots:
@@ -116,8 +123,14 @@ def _best_pair(
         fitting = [
             name for name, key in keys.items() if key and key.share >= 0.8 and matching.is_unique(columns[key.name])
         ]
-        fitting = [name for name in fitting if name != place_columns.flow_column(table, ImportOptions(), ())]
-        return (fitting[0], fitting[1]) if len(fitting) == 2 else None
+        fitting = [name for name in fitting if name not in place_columns.count_columns(table)]
+        if len(fitting) != 2:
+            return None
+        work.assume(
+            f"No names say which end is which, so trips run from {fitting[0]!r} to {fitting[1]!r}, as the columns "
+            "stand. If that is wrong, set origin and destination."
+        )
+        return fitting[0], fitting[1]
     if len(pairs) <= 1:
         return pairs[0] if pairs else None
 
@@ -164,7 +177,7 @@ def _by_known_ids(
     pairs: list[Pair],
     layer: Layer,
     key: KeyColumn | None,
-    aliases: dict[str, str],
+    platforms: Platforms | None,
     id_map: dict[str, str],
     options: ImportOptions,
     work: Workspace,
@@ -174,24 +187,28 @@ def _by_known_ids(
         # Two zones that share a name are still two zones, if another column tells them apart.
         own_id = None if matching.is_unique(layer.columns[key.name]) else matching.choose_id_column(layer.columns)
         id_column = own_id or id_column
-    zones, ids, used = _zones_from(layer, id_column, options, work)
+    zones, ids, used = _zones_from(layer, platforms.id_column if platforms else id_column, options, work)
     if key and not options.zone_id:
-        rival = (
-            f" Column {key.rival!r} fits too, but gives other zones: if it is the right one, set zone_id."
-            if key.rival
-            else ""
-        )
-        work.assume(f"The trips' ids are matched to the zones' column {key.name!r}.{rival}")
+        work.assume(f"The trips' ids are matched to the zones' column {key.name!r}.{_doubt(key)}")
     keys = layer.columns[key_column] if key_column else ids
-    matcher = Matcher((text, zones.position[zone_id]) for text, zone_id in zip(keys, ids, strict=True) if zone_id)
-    for text, zone_id in aliases.items():
-        matcher.exact.setdefault(text, matcher.find(zone_id))
+    named = list(zip(keys, ids, strict=True))
+    if platforms and key_column:
+        named += zip(platforms.columns[key_column], platforms.stations, strict=True)
+    matcher = Matcher((text, zones.position[zone_id]) for text, zone_id in named if zone_id in zones.position)
     for text, target in id_map.items():
         matcher.exact[text] = zones.position.get(target, matcher.find(target))
         if matcher.exact[text] < 0:
             raise InputError(f"{text!r} is mapped to {target!r}, which names no single zone in {layer.label}.")
         work.assume(f"{text!r} was mapped to the zone {zones.ids[matcher.exact[text]]!r}, as asked.")
     return Placing([_ends(pair, None, None) for pair in pairs], KnownIds(zones, matcher), used)
+
+
+def _doubt(key: KeyColumn) -> str:
+    if key.rival:
+        return f" Column {key.rival!r} fits too, but gives other zones: if it is the right one, set zone_id."
+    if key.only_counts_rows:
+        return " It only numbers the rows, so any small ids match it: check that these are the trips' zones."
+    return ""
 
 
 def _by_coordinates(
@@ -216,35 +233,8 @@ def _by_coordinates(
         locator = polygons = InPolygons(zones, coordinates)
     else:
         raise InputError(f"The trips have coordinates but no ids, and {layer.label} has no polygons to place them in.")
-    checked = [_check_axes(table, end, coordinates, polygons, work) for table, end in zip(tables, ends, strict=True)]
+    checked = [check_axes(table, end, coordinates, polygons, work) for table, end in zip(tables, ends, strict=True)]
     return Placing(checked, locator, used)
-
-
-def _check_axes(
-    table: Table, ends: Ends, coordinates: Coordinates, polygons: InPolygons | None, work: Workspace
-) -> Ends:
-    """Swap latitude and longitude back where the first rows leave no doubt."""
-    sample, checked = table.sample.slice(0, 2000), []
-    for end in ends:
-        if end.longitude and coordinates.crs is None:
-            swapped = end._replace(longitude=end.latitude, latitude=end.longitude)
-            x, y = read_numbers(sample[end.longitude]), read_numbers(sample[end.latitude])
-            known = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
-            if known.any() and max(np.median(np.abs(axis[known])) for axis in (x, y)) > 360:
-                raise QuestionError(
-                    f"{table.label}: {end.longitude!r} and {end.latitude!r} are not degrees. "
-                    "Name their coordinate system with --trip-crs, as in EPSG:2263.",
-                    "trip_crs",
-                )
-            swap = looks_swapped(x[known], y[known])
-            if polygons is not None:
-                as_given, as_swapped = ((polygons.locate(sample, way, Tally()) >= 0).sum() for way in (end, swapped))
-                swap = as_swapped > 4 * as_given
-            if swap:
-                work.assume(f"{end.longitude!r} and {end.latitude!r} were the wrong way round and were swapped back.")
-                end = swapped
-        checked.append(end)
-    return checked[0], checked[1]
 
 
 def taken_columns(ends: Ends) -> set[str]:

@@ -11,7 +11,7 @@ from odt_engine.ingest.edge_lists import read_edge_list
 from odt_engine.ingest.features import features_from_table
 from odt_engine.ingest.formats import FLOWMAP_LOCATIONS
 from odt_engine.ingest.geometry import Layer, clean_layer
-from odt_engine.ingest.link_files import Links, read_gtfs, read_line_order
+from odt_engine.ingest.link_files import Links, Platforms, read_gtfs, read_line_order
 from odt_engine.ingest.locators import Locator
 from odt_engine.ingest.numbers import has_separators, settle_decimal
 from odt_engine.ingest.options import ImportOptions
@@ -30,12 +30,12 @@ from odt_engine.model.errors import InputError
 
 @dataclass(frozen=True)
 class Inputs:
-    """The opened files. `aliases` are further ids for zones."""
+    """The opened files."""
 
     tables: list[Table]
     layer: Layer | None
     links: Links | None
-    aliases: dict[str, str]
+    platforms: Platforms | None
 
 
 @dataclass(frozen=True)
@@ -62,16 +62,17 @@ def open_inputs(tables: list[Table], options: ImportOptions, work: Workspace) ->
     tables = [table for table in tables if len(table.sample)]
     if not tables:
         raise InputError("None of the files has any rows.")
-    links, aliases = None, {}
+    links, platforms = None, None
     if options.gtfs is not None:
-        stations, links, parents = read_gtfs(options.gtfs, work)
+        feed = read_gtfs(options.gtfs, work)
+        links = feed.links
         if features is None:
-            features, aliases = stations, parents
+            features, platforms = feed.stations, feed.platforms
     if options.edges is not None:
         links = read_edge_list(options.edges, work)
     elif options.lines is not None:
         links = read_line_order(options.lines, work)
-    return Inputs(tables, clean_layer(features, options.crs, work) if features else None, links, aliases)
+    return Inputs(tables, clean_layer(features, options.crs, work) if features else None, links, platforms)
 
 
 def _is_flowmap_locations(table: Table) -> bool:
@@ -81,7 +82,7 @@ def _is_flowmap_locations(table: Table) -> bool:
 def make_plan(inputs: Inputs, options: ImportOptions, work: Workspace, thorough: bool = False) -> Plan:
     """Whole columns are scanned only if the first rows call for it, or if `thorough`."""
     tables = inputs.tables
-    placing = plan_placing(tables, inputs.layer, inputs.aliases, options, work)
+    placing = plan_placing(tables, inputs.layer, inputs.platforms, options, work)
     taken = [taken_columns(ends) for ends in placing.ends]
     flows = [flow_column(table, options, used) for table, used in zip(tables, taken, strict=True)]
     timings = [
@@ -129,7 +130,7 @@ def _is_fine(table: Table, timing: Timing) -> bool:
     """Fine times go straight into quarter-hours. Others keep their minute until the resolution is known."""
     if timing.time is None or timing.time.unit == "slot":
         return False
-    moments = timing.time.read(table.sample[timing.time.name])
+    moments = timing.time.read_from(table.sample)
     seconds = np.unique(moments.seconds[moments.readable] % DAY_SECONDS)
     return len(seconds) > 300 and resolution.is_fine(seconds)
 

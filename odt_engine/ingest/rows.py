@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from odt_engine.ingest import tally as reasons
-from odt_engine.ingest.locators import FAULTS, End, Locator
+from odt_engine.ingest.locators import FAULTS, Ends, Locator
 from odt_engine.ingest.numbers import has_separators, read_numbers
 from odt_engine.ingest.resolution import weekday_of
-from odt_engine.ingest.table import Table, blank_rows
+from odt_engine.ingest.table import Table, blank_rows, header_rows
 from odt_engine.ingest.tally import EXAMPLES, Tally
 from odt_engine.ingest.time_columns import Timing
 from odt_engine.ingest.time_text import DAY_SECONDS
@@ -38,7 +38,7 @@ def unpack_keys(keys: Array) -> tuple[Array, Array, Array, Array]:
 class RowReader:
     """All that is needed to read one table's rows. It can be sent to another process."""
 
-    ends: tuple[End, End]
+    ends: Ends
     timing: Timing
     flow: str | None
     decimal: str | None  # None while no flow seen has depended on it
@@ -51,7 +51,7 @@ class RowReader:
         used = [
             *self.ends[0],
             *self.ends[1],
-            *(column.name for column in self.timing.columns),
+            *(name for column in self.timing.columns for name in column.names),
             self.flow,
             *self.where,
         ]
@@ -80,6 +80,8 @@ class RowReader:
         sieve = _Sieve(batch, flow, tally)
         if all(column.null_count or pa.types.is_string(column.type) for column in batch.columns):
             sieve.drop(reasons.EMPTY, blank_rows(batch), [])
+        if (headers := header_rows(batch)) is not None:
+            sieve.drop(reasons.HEADER, headers, self.columns)
         for column, wanted in self.where.items():
             values, codes = distinct(batch[column])
             sieve.drop(
@@ -112,11 +114,10 @@ class RowReader:
     def _read_seconds(self, sieve: "_Sieve") -> Array:
         seconds = np.zeros(len(sieve.batch), np.int64)
         for column in self.timing.columns:
-            values = sieve.batch[column.name]
-            moments = column.read(values)
+            moments = column.read_from(sieve.batch)
             if not moments.readable.all():
-                sieve.drop(reasons.NO_TIME, is_blank(values), self.columns)
-                sieve.drop(reasons.BAD_TIME, ~moments.readable, [column.name])
+                sieve.drop(reasons.NO_TIME, is_blank(sieve.batch[column.name]), self.columns)
+                sieve.drop(reasons.BAD_TIME, ~moments.readable, column.names)
             if column is self.timing.date:
                 seconds = seconds + moments.seconds - moments.seconds % DAY_SECONDS
             else:
@@ -124,7 +125,7 @@ class RowReader:
                 sieve.tally.instants += moments.instants
         if self.day_range:
             outside = (seconds < self.day_range[0] * DAY_SECONDS) | (seconds >= (self.day_range[1] + 1) * DAY_SECONDS)
-            sieve.drop(reasons.OUT_OF_RANGE, outside, [self.timing.columns[-1].name])
+            sieve.drop(reasons.OUT_OF_RANGE, outside, self.timing.columns[-1].names)
         return seconds
 
     def _time_keys(self, seconds: Array, millionths: Array | None, tally: Tally) -> Array:

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from odt_engine.ingest.values import is_blank
+from odt_engine.ingest.values import is_blank, is_text
 from odt_engine.model import limits
 from odt_engine.model.errors import InputError, QuestionError, quote_some
 
@@ -101,3 +102,15 @@ def blank_rows(batch: pa.RecordBatch) -> np.ndarray:
         if blank.any():
             blank &= is_blank(column)
     return blank
+
+
+def header_rows(batch: pa.RecordBatch) -> np.ndarray | None:
+    """The rows that hold the columns' names, as files joined end to end do. None if there are none."""
+    same = pa.scalar(True)
+    for name, column in zip(batch.schema.names, batch.columns, strict=True):
+        if not is_text(column):
+            return None
+        same = pc.and_(same, pc.equal(pc.utf8_trim(column, " \ufeff"), name))
+        if not pc.any(same).as_py():
+            return None
+    return np.asarray(same.fill_null(False))

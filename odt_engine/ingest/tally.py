@@ -16,6 +16,7 @@ from odt_engine.model.report import Dropped
 # Why a row is dropped. A row counts under the first that applies, in this order.
 RAGGED = "wrong number of fields"
 EMPTY = "no origin, destination or time"
+HEADER = "repeated header"
 FILTERED = "left out by the filter"
 NO_TIME = "missing time"
 BAD_TIME = "unreadable time"

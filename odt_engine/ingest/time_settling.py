@@ -11,10 +11,7 @@ from odt_engine.ingest.numbers import read_numbers
 from odt_engine.ingest.options import ImportOptions
 from odt_engine.ingest.table import Table
 from odt_engine.ingest.time_columns import Timing
-from odt_engine.ingest.time_text import (
-    Frame,
-    settle_date_order,
-)
+from odt_engine.ingest.time_text import Frame, parse_date, settle_date_order
 from odt_engine.ingest.times import TEXT, TimeColumn, as_iso_timestamps, split_column
 from odt_engine.ingest.values import plain
 from odt_engine.ingest.workspace import Workspace
@@ -36,18 +33,28 @@ def settle_timing(
     slots = [pair for pair in columns if pair[1].unit == "slot"]
     width = options.slot_minutes or (_slot_minutes(slots, work) if slots else 30)
     for table, column in columns:
-        named_hour = names.read_name(column.name).has(names.HOUR_WORDS)
-        if column.unit == "hour" and not options.time_unit and not named_hour and _largest(table, column) > 24:
-            raise QuestionError(
-                f"{table.label}: column {column.name!r} runs past 24, so it may not be hours. Say what it "
-                "counts with --time-unit.",
-                "time_unit",
-            )
+        if column.unit == "hour" and not options.time_unit:
+            _check_hours(table, column)
 
     def settled(column: TimeColumn | None, timezone: str | None) -> TimeColumn | None:
         return column and replace(column, date_order=order, slot_minutes=width, timezone=timezone)
 
     return [Timing(settled(time, None if date else options.timezone), settled(date, None)) for time, date in timings]
+
+
+def _check_hours(table: Table, column: TimeColumn) -> None:
+    where = f"{table.label}: column {column.name!r}"
+    if not names.read_name(column.name).has(names.HOUR_WORDS) and _largest(table, column) > 24:
+        raise QuestionError(
+            f"{where} runs past 24, so it may not be hours. Say what it counts with --time-unit.", "time_unit"
+        )
+    hours = read_numbers(table.sample[column.name])
+    if not column.parts and 1 in hours and 0 not in hours and _largest(table, column) == 24:
+        raise QuestionError(
+            f"{where} runs from 1 to 24. Say whether 1 starts at 01:00 (--time-unit hour) "
+            "or ends then (--time-unit hour-ending).",
+            "time_unit",
+        )
 
 
 def _date_order(columns: list[tuple[Table, TimeColumn]], work: Workspace, thorough: bool) -> str | None:
@@ -66,7 +73,10 @@ def _date_order(columns: list[tuple[Table, TimeColumn]], work: Workspace, thorou
     order, proof = settle_date_order(f"{columns[0][0].label}: column {columns[0][1].name!r}", all_frames())
     if proof:
         first = {"d": "day", "m": "month", "y": "year"}[order[0]]
-        work.assume(f"Dates have the {first} first, as {proof!r} shows.")
+        doubt = (
+            " But if the year comes first, set date_order." if first != "year" and "ymd" in parse_date(proof) else ""
+        )
+        work.assume(f"Dates have the {first} first, as {proof!r} shows.{doubt}")
     return order
 
 

@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from odt_engine.model.errors import QuestionError
 
 DAY_SECONDS = 86_400
@@ -151,13 +153,14 @@ def split_value(text: str) -> tuple[str, str, str]:
 def settle_date_order(label: str, frames: Iterable[tuple[str, Frame]]) -> tuple[str, str | None]:
     """The order that reads every date, and a value that shows it (None if the order makes no difference)."""
     mend = "Say which with --date-order dmy or --date-order mdy."
-    orders, proof, doubtful = {"dmy", "mdy", "ymd"}, None, []
+    orders, proof, doubtful, year_may_lead = {"dmy", "mdy", "ymd"}, None, [], True
     for text, frame in frames:
         readable = set(frame.days)
         if len(set(frame.days.values())) > 1 and len(readable) > 1 and "ymd" in readable and "-" not in text:
             readable.remove("ymd")  # With slashes or dots, a two-digit year comes last.
         if not readable:
             continue
+        year_may_lead &= "ymd" in frame.days
         if not orders & readable:
             raise QuestionError(
                 f"{label} holds both {proof!r} and {text!r}: day and month swap places. {mend}", "date_order"
@@ -166,6 +169,14 @@ def settle_date_order(label: str, frames: Iterable[tuple[str, Frame]]) -> tuple[
             orders, proof = orders & readable, text
         if len(set(frame.days.values())) > 1:
             doubtful.append((text, frame))
+    if year_may_lead and doubtful and "ymd" not in orders:
+        spans = {order: np.ptp([frame.days[order] for _, frame in doubtful]) for order in ("ymd", *orders)}
+        if spans.pop("ymd") < min(spans.values()) >= 365:
+            raise QuestionError(
+                f"{label}: in dates like {doubtful[0][0]!r} the year may come first or last. "
+                "Say which with --date-order ymd, dmy or mdy.",
+                "date_order",
+            )
     for text, frame in doubtful:
         if len({frame.days[order] for order in orders}) > 1:
             raise QuestionError(f"{label}: day and month cannot be told apart, as in {text!r}. {mend}", "date_order")

@@ -26,7 +26,7 @@ from odt_engine.model.arrays import Array
 from odt_engine.model.clock import weekday_named
 from odt_engine.model.errors import QuestionError
 
-TEXT, WEEKDAY = "text", "weekday"
+TEXT, WEEKDAY, DAY_OF_MONTH = "text", "weekday", "day of month"
 UNIT_SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -57,6 +57,21 @@ class TimeColumn:
     date_order: str | None = "dmy"  # None while no date seen has depended on it
     timezone: str | None = None
     bands: bool = False  # In "07:00-08:00", the second time ends a band and is no UTC offset.
+    parts: tuple[str, ...] = ()  # The minute's column beside an hour; the month's and the year's beside a day.
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.name, *self.parts
+
+    def read_from(self, batch: pa.RecordBatch) -> Moments:
+        parts = [read_numbers(batch[name]) for name in self.parts]
+        if self.unit == DAY_OF_MONTH:
+            return _from_calendar(read_numbers(batch[self.name]), *parts)
+        moments = self.read(batch[self.name])
+        if not parts:
+            return moments
+        known = np.isin(parts[0], np.arange(60))
+        return Moments(moments.seconds + 60 * np.where(known, parts[0], 0).astype(np.int64), moments.readable & known)
 
     def read(self, column: pa.Array) -> Moments:
         column = plain(column)
@@ -96,9 +111,12 @@ class TimeColumn:
         if self.unit == "excel":
             seconds = np.rint((numbers - _EXCEL_EPOCH_DAYS * self.dated) * DAY_SECONDS).astype(np.int64)
             return Moments(seconds, readable) if self.dated else _within_two_days(seconds, readable)
-        if self.unit == "hhmm":
+        if self.unit in ("hhmm", "hh.mm"):
+            numbers = np.round(numbers * 100, 3) if self.unit == "hh.mm" else numbers
             readable &= (numbers % 100 < 60) & (numbers % 1 == 0)
             seconds = numbers // 100 * 3600 + numbers % 100 * 60
+        elif self.unit == "hour-ending":
+            seconds = (numbers - 1) * 3600
         elif self.unit == "slot":
             seconds = numbers * self.slot_minutes * 60
             readable &= (numbers % 1 == 0) & (seconds < DAY_SECONDS)
@@ -178,6 +196,15 @@ def _from_day_names(column: pa.Array) -> Moments:
     values, codes = distinct(column)
     days = np.array([-1 if (day := weekday_named(clean_text(value))) is None else day for value in values])[codes]
     return Moments((days + 4) * DAY_SECONDS, days >= 0)
+
+
+def _from_calendar(day: Array, month: Array, year: Array) -> Moments:
+    readable = np.isin(day, np.arange(1, 32)) & np.isin(month, np.arange(1, 13))
+    readable &= np.isin(year, np.arange(FIRST_YEAR, LAST_YEAR + 1))
+    day, month, year = (np.where(readable, part, 1).astype(np.int64) for part in (day, month, year))
+    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
+    dates = months.astype("M8[D]") + (day - 1)
+    return Moments(dates.astype(np.int64) * DAY_SECONDS, readable & (dates.astype("M8[M]") == months))
 
 
 def _ticks(column: pa.Array) -> Array:

@@ -10,11 +10,10 @@ import pandas as pd
 
 from odt_engine.ingest.columnar import table_from_frame
 from odt_engine.ingest.features import Features, features_from_frame, features_from_table
-from odt_engine.ingest.files import Source, gather
+from odt_engine.ingest.files import Source, check_fits_in_memory, gather
 from odt_engine.ingest.formats import TABLE_SUFFIXES, as_paths, open_tables
 from odt_engine.ingest.gis_formats import read_geojson, read_geopackage, read_shapefile
 from odt_engine.ingest.workspace import Workspace
-from odt_engine.model import limits
 from odt_engine.model.errors import InputError, QuestionError, quote_some
 
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
@@ -33,8 +32,7 @@ def read_features(zones: Any, layer: str | None, work: Workspace) -> Features:
     paths = as_paths(zones, "zones")
     sources = gather(_with_sidecars(paths), (*_MAP_SUFFIXES, *_SIDECARS, *TABLE_SUFFIXES), work)
     source = _choose_source(sources, layer, quote_some(paths))
-    if source.path.stat().st_size > limits.ZONE_FILE_BYTES:
-        raise InputError(f"{source.label} is above the limit of {limits.ZONE_FILE_BYTES / 2**30:g} GB for zones.")
+    check_fits_in_memory(source)
     head = source.head(4096)
     with warnings.catch_warnings(action="ignore"):
         if source.suffix == ".shp":
@@ -74,6 +72,8 @@ def _choose_source(sources: list[Source], layer: str | None, given: str) -> Sour
     named = [
         source for source in candidates if wanted == source.stem or f"/{source.label.lower()}".endswith(f"/{wanted}")
     ]
+    if not named and {"stops", "stop_times"} <= {source.stem for source in candidates}:
+        raise InputError(f"{given} is a GTFS feed. Give it as the feed (--gtfs), not as the zones.")
     if len(named) != 1:
         labels = quote_some((source.label for source in candidates), 20)
         raise QuestionError(f"The zones hold several layers: {labels}. Choose one with --layer.", "layer")

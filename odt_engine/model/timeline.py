@@ -81,6 +81,10 @@ class Timeline:
             return 0, len(self)
         start, end = parse_window(window)
         if start not in self.boundaries or end not in self.boundaries:
+            if len(self) == 1:
+                raise InputError(
+                    f"The window {window} cannot be used: the whole day is one slot, as in data with no time of day."
+                )
             raise InputError(
                 f"The window {window} cuts through a slot. "
                 f"Use {self.enclose(window) or 'the whole day'}, or other slots."

@@ -142,3 +142,8 @@ def test_mining_works_where_no_cache_folder_can_be_written(tmp_path):
     }
     command = [sys.executable, "-m", "odt_engine", "mine", "chicago-taxi", "--method", "sampled", "--top-share", "0.2"]
     assert subprocess.run(command, env=env, capture_output=True, check=True).stdout.count(b"\n") > 1
+
+
+def test_an_option_given_twice_is_refused(odt):
+    code, table, message = odt("mine", "chicago-taxi", "--origins", "8", "--origins=32")
+    assert (code, table) == (2, "") and "--origins is given 2 times" in message

@@ -25,6 +25,12 @@ MONDAY = {("A", "B", 0, "07:15"): 1}
         ("from,to,day_of_week,time", "A,B,Monday,07:20"),
         ("from,to,time", "X,Y,unknown\nA,B,2024-03-25 07:20"),
         ("from,to,time", "A,B,25MAR2024:07:20:00"),
+        ("from,to,time,Trip Total", "A,B,2024-03-25 07:20,17.25"),
+        ("attraction,production,time", "B,A,2024-03-25 07:20"),
+        ("STARTSTATIONNAME,ENDSTATIONNAME,STARTTIMEMS,ENDTIMEMS", "A,B,1711351200000,1711354800000"),
+        ("from,to,date,depart_hour,depart_minute,arrival_hour,arrival_minute", "A,B,2024-03-25,7,20,8,50"),
+        ("from,to,year,month,day,time", "A,B,2024,3,25,07:20"),
+        ("Year,Month,DayofMonth,DayOfWeek,Origin,Dest,hour,minute", "2024,3,4,1,A,B,7,20"),
         ("from,to,time", "A,B,25-MAR-24 07.20.00.000000 AM"),
         ("from,to,time,commuters", "A,B,2024-03-25 07:20,1\nTotal,Total,2024-03-25 07:20,1"),
     ],
@@ -40,6 +46,54 @@ def test_what_was_passed_over_is_reported(load):
     assert "not from 'booked'" in notes_of(load("from,to,booked,start\na,b,2024-03-01 08:00,2024-03-02 09:00\n"))
     assert "'5329.1', '5329.10'" in notes_of(load("from,to\n5329.1,5329.10\n"))
     assert "'NA' is taken for a zone" in notes_of(load("from,to\nNA,ZA\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("from,to,age,trip_weight\nA,B,30,91.5\nA,B,41,12\n", "says how many: 'trip_weight'"),
+        ("from,to,passenger_count\nA,B,2\n", "To count passengers instead"),
+        ("from,to,end_time\nA,B,08:00\n", "timed by their end, 'end_time'"),
+        ("from,to,tijdvak\nA,B,7\n", "If one of 'tijdvak' holds the time"),
+        ("from,to,day_of_week,hour\nA,B,3,7\n", "Not read: 'day_of_week'"),
+        ("from,to,year,month,day,hour\nA,B,2024,3,4,7\n", "Not read: 'year', 'month', 'day'"),
+        ("from,to,interval_ending\nA,B,07:15\n", "are taken as starts"),
+        ("from,to,date\nA,B,24/03/11\nA,B,25/03/11\n", "if the year comes first"),
+    ],
+)
+def test_a_doubt_names_the_column(content, note, load):
+    assert note in notes_of(load(content))
+
+
+def test_a_surveys_times(load):
+    survey = "origin,destination,ENDTIME,STRTTIME\nA,B,1010,950\n"
+    assert list(cells_of(load(survey, time_unit="hhmm"))) == [("A", "B", 7, "09:45")]
+    model = "trip_id,depart,origin,destination,trip_count\n1,3,1,2,2\n2,4,1,2,2\n"
+    data = load(model, strip(), time_unit="hour", flow="none")
+    assert cells_of(data) == {("1", "2", 7, "03:00"): 1, ("1", "2", 7, "04:00"): 1}
+
+
+def test_ends_found_by_their_values_are_reported(load):
+    assert "from 'b' to 'a', as the columns stand" in notes_of(load("b,a\n1,2\n3,4\n", strip()))
+
+
+def test_a_header_that_comes_again_is_no_trip(load):
+    data = load("from,to\nA,B\nfrom,to\nB,to\n\ufefffrom, to\n")
+    assert (data.zones.ids, data.info()["dropped"]) == (("A", "B", "to"), {"repeated header": 2})
+
+
+def test_station_ids_that_match_other_zones_give_way_to_coordinates(load):
+    trips = "start_id,end_id,start_lon,start_lat,end_lon,end_lat\n{},{},8.025,47.005,8.035,47.005\n"
+    data = load(trips.format(1, 2), strip())
+    assert list(cells_of(data)) == [("3", "4", 7, "00:00")] and "do not start in the zone" in notes_of(data)
+    insisted = load(trips.format(1, 2), strip(), origin="start_id")
+    assert list(cells_of(insisted)) == [("1", "2", 7, "00:00")] and "do not start in the zone" in notes_of(insisted)
+    assert load(trips.format(3, 4), strip()).report.columns["origin"] == "start_id"
+
+
+def test_a_match_with_row_numbers_alone_is_doubted(load):
+    assert "only numbers the rows" in notes_of(load(zones=strip(OBJECTID=[1, 2, 3, 4], TAZ=[51, 52, 53, 54])))
+    assert "only numbers the rows" not in notes_of(load(zones=strip(OBJECTID=[1, 2, 3, 4], TAZ=[1, 2, 3, 3])))
 
 
 def test_durations_and_months_are_not_times_and_dates(load):
@@ -60,6 +114,14 @@ def test_day_names_allow_day_sets_but_claim_no_dates(load):
         ("from,to,hour,am_pm\nA,B,5,PM\n", "AM and PM"),
         ("fecha|periodo|origen|destino|viajes\n20240325|7|A|B|2\n", "--time-unit"),
         ("2024-03-25 07:00,1,2,5\n", "which columns are the origin"),
+        ("trip_id,origin,destination,trip_count\n1,A,B,2\n2,B,A,2\n", "--flow none"),
+        ("depart,origin,destination\n7,1,2\n8,1,2\n", "'depart' holds numbers like '8'"),
+        ("from,to,hour\nA,B,1\nA,B,24\n", "hour-ending"),
+        ("from,to,period\nA,B,3\nA,B,4\nTotal,,Total\n", "numbers like '4'"),
+        ("from,to,date\nA,B,24/03/11\nA,B,24/03/12\n", "the year may come first or last"),
+        (",1,2,3\n1,0,6,7\n2,8,0,9\n3,4,5,0\n", "is a matrix"),
+        ("from,A,B,C,Total\nA,0,6,7,13\nB,8,0,9,17\nC,4,5,0,9\nTotal,12,11,16,39\n", "is a matrix"),
+        ("origin,destination,6,7,8\nA,B,1,2,3\n", "reshaped"),
     ],
 )
 def test_what_cannot_be_told_is_asked(content, cause, load):
@@ -79,6 +141,9 @@ def test_row_numbers_lose_even_where_they_match_more(taz, load):
         "id,from,to\n1,2,3\n2,4,1\n",
         "line,station1,station2\n1,2,3\n2,1,4\n",
         ",a,b\n0,2,3\n1,1,4\n",
+        "id,neighbours\n1,1,4\n2,3\n",
+        "from,to,adjacent\n1,4,1\n1,2,0\n2,3,TRUE\n3,4,False\n",
+        "from,to,neighbour_distance\n1,4,0\n2,3,0\n",
         'id,neighbours\n1,4\n2,3\n3,"2;3"\n4,\n',
     ],
 )

@@ -27,7 +27,13 @@ def test_a_headerless_list_of_text_ids_keeps_its_first_link(load, tmp_path):
 
 def test_faulty_edge_lists(load, tmp_path):
     assert "left out: '9'" in notes_of(load(zones=strip(), edges=write(tmp_path / "e.txt", "1 2\n2 9\n")))
-    for text, cause in (("1 2\n3\n2 4\n", "line 2"), ("7 8\n", "names a zone")):
+    assert "the rest are not read" in notes_of(load(edges=write(tmp_path / "e.txt", "1 2 3\n2 3 4\n")))
+    for text, cause in (
+        ("1 2\n3\n2 4\n", "line 2"),
+        ("7 8\n", "names a zone"),
+        ("1 2\n2 1 3\n3 2 4\n4 3\n", "line 2 seems to list several neighbours"),
+        ("zone,1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", "is a matrix"),
+    ):
         with pytest.raises(InputError, match=cause):
             load(edges=write(tmp_path / "e.txt", text))
 
@@ -68,6 +74,17 @@ def test_a_gtfs_feed_gives_stations_and_their_links(load, tmp_path):
     assert cells_of(data) == {("A", "C", 7, "00:00"): 2}
     with pytest.raises(InputError, match=r"no stop_times\.txt"):
         load(gtfs=pack(tmp_path / "half.zip", {"stops.txt": stops}))
+    with pytest.raises(InputError, match="--gtfs"):
+        load(zones=feed)
+
+
+def test_trips_may_name_a_feeds_platforms_by_their_codes(load, tmp_path):
+    stops = "stop_id,stop_code,stop_lat,stop_lon,parent_station\nS,,47,8,\n20,71,47,8,S\n21,72,47,8,20\n"
+    stops += "22,20,47,8.01,\n23,73,47,8.02,\n"
+    calls = "trip_id,stop_id,stop_sequence\nt,20,1\nt,22,2\nt,23,3\n"
+    feed = pack(tmp_path / "feed.zip", {"stops.txt": stops, "stop_times.txt": calls})
+    data = load("from,to\n71,20\n73,72\n", gtfs=feed)
+    assert ({cell[:2] for cell in cells_of(data)}, links_of(data)) == ({("S", "22"), ("23", "S")}, {"22-S", "22-23"})
 
 
 def test_edits_are_saved_with_the_dataset(load, tmp_path):

@@ -61,12 +61,26 @@ def test_clock_times_hours_and_separate_dates(times):
 
 
 @pytest.mark.parametrize(
-    ("unit", "value"), [("hhmm", 1750), ("minute", 1070), ("second", 64200), ("hour", 17.8), ("excel", 0.7432)]
+    ("unit", "value"),
+    [("hhmm", 1750), ("minute", 1070), ("second", 64200), ("hour", 17.8), ("excel", 0.7432), ("hh.mm", "17.50")],
 )
 def test_numbers_of_a_named_unit(unit, value, times):
     with pytest.raises(InputError, match="--time-unit"):
         times([value])
     assert times([value], time_unit=unit) == [(7, "17:45")]
+
+
+def test_hours_that_are_numbered_by_their_end(times):
+    first_and_last = [(0, "00:00"), (0, "23:00")]
+    assert times(["2024-03-25,1", "2024-03-25,24"], "date,hour_ending") == first_and_last
+    assert times(["2024-03-25,1", "2024-03-25,24"], "date,hour", time_unit="hour-ending") == first_and_last
+    assert times([7, 8, "Total"], "hour") == [(7, "07:00"), (7, "08:00")]
+
+
+def test_a_date_in_three_columns(load):
+    data = load("from,to,year,month,day\na,b,2024,2,29\na,b,2023,2,29\na,b,2024,2,\n")
+    assert (data.report.first_date, data.info()["dropped"]) == ("2024-02-29", {"missing time": 1, "unreadable time": 1})
+    assert load("from,to,year,month,day\na,b,2024,3,4\n", date="day").report.first_date == "2024-03-04"
 
 
 def test_day_and_month(times):
@@ -141,6 +155,8 @@ def test_data_with_no_dates_or_no_time(load):
     assert mine(data).to_frame()[["start", "end"]].to_numpy().tolist() == [["00:00", "24:00"]]
     with pytest.raises(InputError, match="no dates"):
         mine(data, Query(days="weekend"))
+    with pytest.raises(InputError, match="no time of day"):
+        mine(data, Query(window="08:00-09:00"))
     dated = load("from,to,date\na,b,2024-03-23\n")
     assert (dated.step_minutes, len(mine(dated, Query(days="weekend")))) == (1440, 1)
 

@@ -246,3 +246,12 @@ def test_a_zone_file_cannot_point_the_reader_at_another_file(load, tmp_path):
         load(zones=tmp_path / "virtual.gpkg")
     linked = json.loads(strip().to_json()) | {"crs": {"type": "link", "properties": {"href": "missing.prj"}}}
     assert links_of(load(zones=write(tmp_path / "linked.geojson", json.dumps(linked)))) == CHAIN
+
+
+def test_a_table_with_shapes_as_text(load, tmp_path):
+    table = strip().to_wkt().rename(columns={"geometry": "the_geom"})
+    data = load(zones=write(tmp_path / "zones.csv", table.to_csv(index=False)))
+    assert (links_of(data), data.zones.names[0]) == ({"1-2", "2-3", "3-4"}, "Zürich")
+    table.loc[2, "the_geom"] = table.loc[2, "the_geom"][:30]
+    with pytest.raises(InputError, match="no whole polygon or point in row 3"):
+        load(zones=write(tmp_path / "cut.csv", table.to_csv(index=False)))
