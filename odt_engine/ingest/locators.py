@@ -159,9 +159,9 @@ class OwnIds(_Growing):
         return zone
 
     def finish(self, work: Workspace) -> tuple[Zones, Array | None]:
-        forms = Counter(map(without_zeros, self.numbers))
-        if twins := sorted(text for text in self.numbers if forms[without_zeros(text)] > 1):
-            work.assume(f"Ids that differ only in padding zeros are separate zones: {quote_some(twins)}.")
+        forms = Counter(without_zeros(text.casefold()) for text in self.numbers)
+        if twins := sorted(text for text in self.numbers if forms[without_zeros(text.casefold())] > 1):
+            work.assume(f"Ids that differ only in case or padding zeros are separate zones: {quote_some(twins)}.")
         if "NA" in self.numbers:
             work.assume("'NA' is taken for a zone. If it marks a missing value, give zones or empty those cells.")
         numbers = range(len(self.numbers))

@@ -147,7 +147,7 @@ def read_as_day_of_month(table: Table, name: str, asked: bool) -> TimeColumn | N
     own = frozenset({"day", "dayof", "dayofmonth", "of", "month"})
     month = _sibling(table, name, own, frozenset({"month"}), range(1, 13))
     year = _sibling(table, name, own, frozenset({"year"}), range(FIRST_YEAR, LAST_YEAR + 1))
-    if month and year and (asked or says_so or not _holds(table, name, range(1, 8))):
+    if month and year and (asked or says_so or np.isin(read_numbers(table.sample[name]), range(8, 32)).any()):
         return TimeColumn(name, DAY_OF_MONTH, parts=(month, year))
     return None
 
@@ -164,6 +164,7 @@ def _sibling(table: Table, column: str, own: frozenset[str], other: frozenset[st
 
 
 def _holds(table: Table, column: str, values: range) -> bool:
+    """All but a few, such as a row of totals."""
     numbers = read_numbers(table.sample[column])
-    numbers = numbers[np.isfinite(numbers)]
-    return bool(len(numbers)) and bool(np.isin(numbers, values).mean() > 0.99)
+    fitting, known = np.isin(numbers, values).sum(), np.isfinite(numbers).sum()
+    return bool(fitting > known / 2 and known - fitting <= max(known / 20, 1))

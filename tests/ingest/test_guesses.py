@@ -45,6 +45,7 @@ def test_what_was_passed_over_is_reported(load):
     assert "not from 'origin_state'" in notes_of(data) and "'value' is a count" in notes_of(data)
     assert "not from 'booked'" in notes_of(load("from,to,booked,start\na,b,2024-03-01 08:00,2024-03-02 09:00\n"))
     assert "'5329.1', '5329.10'" in notes_of(load("from,to\n5329.1,5329.10\n"))
+    assert "'BERN', 'Bern'" in notes_of(load("from,to\nBern,BERN\n"))
     assert "'NA' is taken for a zone" in notes_of(load("from,to\nNA,ZA\n"))
 
 

@@ -80,6 +80,8 @@ def test_hours_that_are_numbered_by_their_end(times):
 def test_a_date_in_three_columns(load):
     data = load("from,to,year,month,day\na,b,2024,2,29\na,b,2023,2,29\na,b,2024,2,\n")
     assert (data.report.first_date, data.info()["dropped"]) == ("2024-02-29", {"missing time": 1, "unreadable time": 1})
+    totalled = "from,to,year,month,day,hour,minute\n" + "a,b,2024,3,25,7,50\n" * 2 + "Total,,4048,6,50,14,100\n"
+    assert cells_of(load(totalled)) == {("a", "b", 0, "07:45"): 2}
     assert load("from,to,year,month,day\na,b,2024,3,4\n", date="day").report.first_date == "2024-03-04"
 
 
