@@ -77,7 +77,7 @@ class Session:
     def elements(self) -> Iterator[Any]:
         """What the server draws, until the script has run to its end."""
         while True:
-            message = ForwardMsg.FromString(bytes(self._socket.recv(timeout=120, decode=False)))
+            message = ForwardMsg.FromString(bytes(self._socket.recv(timeout=240, decode=False)))
             if message.HasField("script_finished") and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
                 return
             if message.delta.new_element.HasField("exception"):

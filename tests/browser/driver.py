@@ -11,8 +11,9 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 IDLE = "[data-testid=stApp][data-test-script-state=notRunning]"
 MAP = "[data-testid=stDeckGlJsonChart]"
+LONGEST_WAIT_MS = 240_000  # A first page waits for the kernels to compile, on cores that other tests are using.
 
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=LONGEST_WAIT_MS)
 
 
 def find_chromium():
@@ -27,7 +28,7 @@ class Tab:
         self.context = browser.new_context(viewport={"width": 1440, "height": 900}, **context)
         self.context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._abort)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(LONGEST_WAIT_MS)
         self.page.on("websocket", lambda link: link.on("framereceived", self._note_deck))
 
     def _abort(self, route):

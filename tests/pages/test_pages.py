@@ -25,7 +25,7 @@ PAGES = [
 
 
 def run(app):
-    app.run(timeout=120)
+    app.run(timeout=240)
     assert not app.exception
     return app
 
