@@ -26,13 +26,13 @@ from odt_engine.mining.top_k_kernels import (
     Round,
     Scratch,
 )
-from odt_engine.model.arrays import Array, offsets
+from odt_engine.model.arrays import Array
 from odt_engine.model.methods import TopK
 from odt_engine.model.progress import Progress
 from odt_engine.model.triples import Triples, join_triples
 
 _ROUND_JOBS = 100_000
-_FEWEST_HASH_BITS = 30
+_KEY_BITS = 62
 
 
 def mine_top_k(problem: Problem, method: TopK, run: Run) -> Found:
@@ -116,13 +116,7 @@ class _Search:
         return out[:count]
 
     def _best(self, parents: Level, steps: Array, k: int) -> Array:
-        """Equal steps arrive in an order that depends on the threads, so their hashes order them instead."""
-        hot, flow = steps[:, HOT], steps[:, FLOW]
-        hot_bits, flow_bits = (int(column.max(initial=0)).bit_length() for column in (hot, flow))
-        if (hash_bits := 62 - hot_bits - flow_bits) >= _FEWEST_HASH_BITS:  # One key sorts several times faster.
-            order = np.argsort(~((hot << flow_bits | flow) << hash_bits | steps[:, HASH] >> 62 - hash_bits))
-        else:
-            order = np.lexsort((steps[:, HASH], flow, hot))[::-1].copy()
+        hot, flow, order = steps[:, HOT], steps[:, FLOW], _falling_order(steps)
         if len(steps) > k and (steps[order[k - 1], :HASH] == steps[order[k], :HASH]).all():
             tied = ((hot == hot[order[k]]) & (flow == flow[order[k]]))[order]
             order[tied] = order[tied][self._tie_order(_take(parents, steps[order[tied]]))]
@@ -136,6 +130,20 @@ class _Search:
         return np.lexsort((first, *zones.T[::-1], *origins.T[::-1]))
 
 
+def _falling_order(steps: Array) -> Array:
+    """Equal steps arrive in an order that depends on the threads, so their hashes order them instead."""
+    hot, flow, code = steps[:, HOT], steps[:, FLOW], steps[:, HASH]
+    hot_bits, flow_bits, row_bits = (int(n).bit_length() for n in (hot.max(initial=0), flow.max(initial=0), len(steps)))
+    if (hash_bits := _KEY_BITS - hot_bits - flow_bits - row_bits) >= 0:
+        # Sorting one key that ends in its row is several times faster, if the part of the hash that fits is enough.
+        keys = np.empty(len(steps), np.int64)
+        kernels.pack_keys(steps, flow_bits, hash_bits, row_bits, keys)
+        keys.sort()
+        if kernels.unpack_rows(keys, row_bits):
+            return keys
+    return np.lexsort((code, flow, hot))[::-1].copy()
+
+
 def _take(parents: Level, steps: Array) -> Level:
     width = int(parents.facts[:, ZONES].max()) + 1
     level = Level(np.empty((len(steps), width), np.int16), np.empty((len(steps), FACTS), np.int64))
@@ -144,13 +152,15 @@ def _take(parents: Level, steps: Array) -> Level:
 
 
 def _as_triples(level: Level) -> Triples:
-    facts, width = level.facts, level.rows.shape[1]
-    return Triples(
-        members=level.rows[np.tri(width + 1, width, -1, bool).take(facts[:, ZONES], axis=0)],
-        pair_start=offsets(facts[:, ZONES]),
-        pair_origins=facts[:, ORIGINS].astype(np.int16),
-        pair=np.arange(len(facts), dtype=np.int32),
-        first=facts[:, FIRST].astype(np.int16),
-        slots=facts[:, SLOTS].astype(np.int16),
-        hot=facts[:, HOT].astype(np.int32),
+    count, zones = len(level.facts), int(level.facts[:, ZONES].sum())
+    triples = Triples(
+        members=np.empty(zones, np.int16),
+        pair_start=np.zeros(count + 1, np.int64),
+        pair_origins=np.empty(count, np.int16),
+        pair=np.arange(count, dtype=np.int32),
+        first=np.empty(count, np.int16),
+        slots=np.empty(count, np.int16),
+        hot=np.empty(count, np.int32),
     )
+    kernels.write_triples(level, triples)
+    return triples

@@ -18,6 +18,7 @@ from odt_engine.mining.space import (
     widen,
 )
 from odt_engine.model.arrays import Array
+from odt_engine.model.triples import Triples
 
 # The columns of `Level.facts`. HASH and CHECK make a 124-bit hash, long enough to stand for the triple.
 HOT, FLOW, HASH, CHECK, ORIGINS, ZONES, FIRST, SLOTS = range(8)
@@ -266,6 +267,25 @@ def _flow_between(
 
 
 @kernel
+def pack_keys(steps: Array, flow_bits: int, hash_bits: int, row_bits: int, keys: Array) -> None:
+    """Inverted, so that the best step has the lowest key."""
+    for row in range(len(steps)):
+        rank = (int(steps[row, HOT]) << flow_bits | int(steps[row, FLOW])) << hash_bits
+        keys[row] = ~(rank | int(steps[row, HASH]) >> 62 - hash_bits) << row_bits | row
+
+
+@kernel
+def unpack_rows(keys: Array, row_bits: int) -> bool:
+    """Turn sorted keys into their rows. Says whether they all differed in more than the row."""
+    distinct, previous = True, 0
+    for index in range(len(keys)):
+        rank = int(keys[index]) >> row_bits
+        distinct, previous = distinct and rank != previous, rank
+        keys[index] &= (1 << row_bits) - 1
+    return distinct
+
+
+@kernel
 def take_steps(parents: Level, steps: Array, out: Level) -> None:
     for index in range(len(steps)):
         step, facts = steps[index], out.facts[index]
@@ -280,3 +300,15 @@ def take_steps(parents: Level, steps: Array, out: Level) -> None:
         else:
             facts[ORIGINS], facts[ZONES] = before[ORIGINS] + 1 - (move & 1), len(zones) + 1
             insert_member(zones, int(before[ORIGINS]), move, out.rows[index])
+
+
+@kernel
+def write_triples(level: Level, out: Triples) -> None:
+    end = 0
+    for index in range(len(level.facts)):
+        facts = level.facts[index]
+        for position in range(facts[ZONES]):
+            out.members[np.uint64(end + position)] = level.rows[index, position]
+        end += int(facts[ZONES])
+        out.pair_start[index + 1], out.pair_origins[index] = end, facts[ORIGINS]
+        out.first[index], out.slots[index], out.hot[index] = facts[FIRST], facts[SLOTS], facts[HOT]

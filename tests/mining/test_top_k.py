@@ -21,7 +21,7 @@ def test_agrees_with_the_oracle(case, k, max_level):
 def test_a_level_taken_in_several_rounds(case, k, max_level):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(top_k, "_ROUND_JOBS", 3)
-        patch.setattr(top_k, "_FEWEST_HASH_BITS", 99)
+        patch.setattr(top_k, "_KEY_BITS", 0)
         check_result(case, run(case, k=k, max_level=max_level), naive.top_k(case, k, max_level))
 
 
@@ -39,6 +39,16 @@ def test_rows_come_in_the_same_order_on_any_number_of_threads(monkeypatch):
         monkeypatch.setenv("ODT_THREADS", threads)
         frames.append(run(case, k=300, max_level=10).to_frame())
     assert frames[0].equals(frames[1])
+
+
+def test_rows_come_in_the_same_order_however_little_of_the_hash_fits_the_sort_key(monkeypatch):
+    case = grid_case(top_share="0.3")
+    case.flows = dict.fromkeys(case.flows, 1)
+    frames = []
+    for bits in range(0, 63, 3):
+        monkeypatch.setattr(top_k, "_KEY_BITS", bits)
+        frames.append(run(case, k=40, max_level=6).to_frame())
+    assert all(frame.equals(frames[0]) for frame in frames[1:])
 
 
 def test_a_stopped_run_keeps_whole_levels():
