@@ -1,15 +1,20 @@
 """Spark with real executors must give the dataset and the accounting that DuckDB gives."""
 
+import csv
 import gzip
+import io
+import itertools
 import os
 import shutil
+import time
 
 import numpy as np
 import pandas as pd
 import pytest
+from pyspark import TaskContext
 
 from odt_engine import InputError, import_dataset, open_dataset
-from odt_engine.ingest.spark import parts
+from odt_engine.ingest.spark import importer, parts
 from odt_engine.ingest.spark.session import spark_session
 from tests.ingest.files import TRIPS, cells_of, strip, text_of, write
 
@@ -87,6 +92,32 @@ def test_an_executors_refusal_reaches_the_user(spark, tmp_path):
     path = write(tmp_path / "trips.csv", "from,to,note\n" + 'a,b,"one\ntwo\nthree\nfour"\n' * 5000)
     with pytest.raises(InputError, match="cannot be split for Spark"):
         import_dataset(path, spark=MASTER)
+
+
+def test_the_first_parts_refusal_wins_though_it_comes_last(spark, tmp_path, monkeypatch):
+    file_tables = importer._file_tables
+
+    def slow_at_first(parts, batches):
+        time.sleep(3 * (TaskContext.get().partitionId() == 0))
+        return file_tables(parts, batches)
+
+    monkeypatch.setattr(importer, "_file_tables", slow_at_first)
+    path = write(tmp_path / "trips.csv", "from,to,note\n" + 'a,b,"one\ntwo\nthree\nfour"\n' * 5000)
+    with pytest.raises(InputError, match="cannot be split for Spark"):
+        import_dataset(path, spark=MASTER)
+
+
+def test_quotes_that_are_only_text_do_not_stop_a_split(spark, tmp_path):
+    path = write(tmp_path / "trips.csv", 'from,to,note\na,b,27" wheel\n' + 'b,a,"say ""é"", twice"\n' * 5000)
+    assert_same(import_dataset(path, spark=MASTER), import_dataset(path))
+
+
+@pytest.mark.parametrize("delimiter", ",;|\t")
+def test_a_cut_is_judged_as_the_reader_would_read_it(delimiter):
+    for letters in itertools.product(f'a"\n{delimiter}', repeat=5):
+        text = "".join(letters) + "\n"
+        last_row = list(csv.reader(io.StringIO(text + "end"), delimiter=delimiter))[-1]
+        assert parts._ends_inside_quotes(text.encode(), delimiter) == (last_row != ["end"]), text
 
 
 @pytest.mark.parametrize(

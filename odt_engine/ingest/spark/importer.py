@@ -1,6 +1,7 @@
 """An import whose rows are read and summed on Spark."""
 
 import copy
+import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -104,14 +105,12 @@ def _sum_on(
         accounts = session().sparkContext.accumulator({}, _ByTask())
         keys = rows.mapInArrow(partial(_read_task, open_tables, locator, accounts), _KEYS)
 
-        def check() -> list[_Account]:
-            so_far: list[_Account] = [account for _, account in sorted(accounts.value.items())]
-            progress(Progress(f"{stage}: {sum(account.tally.rows_read for account in so_far):,} rows"))
-            if error := next((account.error for account in so_far if account.error), None):
-                raise error
-            return so_far
+        def check(finished: bool = False) -> list[_Account]:
+            so_far: dict[int, _Account] = accounts.value
+            progress(Progress(f"{stage}: {sum(account.tally.rows_read for account in so_far.values()):,} rows"))
+            return _in_order(so_far, finished)
 
-        return collect(summarise(keys), check), check()
+        return collect(summarise(keys), check), check(finished=True)
 
     if isinstance(locator, OwnIds):  # All executors must number the zones alike, so the ids come first.
         for account in run("Listing the zones on Spark", lambda keys: keys.agg(sql.count("key")))[1]:
@@ -124,6 +123,15 @@ def _sum_on(
         tally.add(account.tally)
     tally.check_limits(tables[0].label)
     return collect_sums(sums.sort_by("key").to_batches())
+
+
+def _in_order(by_task: dict[int, _Account], finished: bool) -> list[_Account]:
+    """Raises the error that comes first in the data, not in time: what follows a bad cut is misread."""
+    tasks = sorted(by_task) if finished else itertools.takewhile(by_task.__contains__, itertools.count())
+    accounts = [by_task[task] for task in tasks]
+    if error := next((account.error for account in accounts if account.error), None):
+        raise error
+    return accounts
 
 
 def _file_tables(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 
@@ -37,15 +38,24 @@ class FilePart(NamedTuple):
         with part.path.open("rb") as file, tempfile.TemporaryDirectory() as scratch:
             file.seek(self.start)
             text = file.read(self.end - self.start)
-            if text.count(b'"') % 2 and (self.start > part.offset or file.read(1)):
+            if file.read(1) and _ends_inside_quotes(text, part.delimiter):
                 raise InputError(
-                    f"{part.label} has a line break inside quotes, or a lone quote, so it cannot be split for Spark. "
-                    "Import it without Spark, or as Parquet."
+                    f"{part.label} has a line break inside quotes, or a quote left open, "
+                    "so it cannot be split for Spark. Import it without Spark, or as Parquet."
                 )
             part.label = f"{part.label} (from byte {self.start:,})"
             part.path, part.offset, part.skipped_lines = Path(scratch, "part"), 0, 0
             part.path.write_bytes(text)
             yield part
+
+
+def _ends_inside_quotes(text: bytes, delimiter: str) -> bool:
+    """Counting quotes would not do: only one at a field's start opens a value, and others are text, as in 27"."""
+    if b'"' not in text:
+        return False
+    ends = f"{delimiter}\r\n"
+    field = f'("([^"]|"")*")?([^"{ends}][^{ends}]*)?'
+    return not pc.match_substring_regex(pa.scalar(text), f"^{field}([{ends}]{field})*$").as_py()
 
 
 def split_file(table: Table, work: Workspace) -> list[FilePart]:
