@@ -194,11 +194,12 @@ def _offer(
 ) -> int:
     """Append a window to the pair's list if it is dense and new. Returns the new count."""
     key, at = np.uint64((slots - 1) * space.slots + first), np.uint64(count)
+    if scratch.seen[key] == pair + 1:  # Parents share most windows, so a branch pays here.
+        return count
+    scratch.seen[key] = pair + 1
     hot = window_sum(scratch.profile, 0, first, slots)
     out.first[at], out.slots[at], out.hot[at] = first, slots, hot
-    kept = int(scratch.seen[key] != pair + 1) & int(is_dense(space, hot, area * slots))
-    scratch.seen[key] = pair + 1
-    return count + kept
+    return count + int(is_dense(space, hot, area * slots))
 
 
 @inline
