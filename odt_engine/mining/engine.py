@@ -8,6 +8,7 @@ import numpy as np
 
 from odt_engine.mining import reasons
 from odt_engine.mining.exact import mine_exact
+from odt_engine.mining.flow_order import order_by_flow
 from odt_engine.mining.flow_table import build_flow_table, measure_triples
 from odt_engine.mining.highlights import mine_highlights
 from odt_engine.mining.hot_cells import select_hot_cells
@@ -100,5 +101,6 @@ def _mine(data: Dataset, query: Query, method: Method, progress: OnProgress) -> 
         hot=hot,
         triples=found.triples,
         measure=partial(measure_triples, flows),
+        order_by_flow=partial(order_by_flow, flows),
         added=found.added,
     )

@@ -39,6 +39,7 @@ class Patterns:
     hot: HotCells = field(repr=False)
     triples: Triples = field(repr=False)
     measure: Measure = field(repr=False)
+    order_by_flow: Callable[[Triples], Array] = field(repr=False)
     added: Array | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
@@ -52,20 +53,9 @@ class Patterns:
     @cached_property
     def ranking(self) -> Array:
         """Rows from first to last: highlights in the order picked, other patterns by falling flow."""
-        rows = np.arange(len(self), dtype=np.int32)
         if self.added is not None or not len(self):
-            return rows
-        units = self.measure(self.triples)[0]
-        shortfall: Array = np.subtract(units.max(), units, out=units)
-        row_bits = len(self).bit_length()
-        if int(shortfall.max()).bit_length() + row_bits > 63:
-            return np.argsort(shortfall, kind="stable").astype(np.int32)
-        # Sorting the flow and the row as one number is several times faster than a stable argsort.
-        shortfall <<= row_bits
-        shortfall |= rows
-        shortfall.sort()
-        shortfall &= (1 << row_bits) - 1
-        return shortfall.astype(np.int32)
+            return np.arange(len(self), dtype=np.int32)
+        return self.order_by_flow(self.triples)
 
     def to_frame(self, limit: int | None = None) -> pd.DataFrame:
         """The pattern table in ranked order, or only its first `limit` rows."""
