@@ -7,6 +7,8 @@ import numpy as np
 
 from odt_engine.model.basics.arrays import Array, offsets, ranges
 
+_TYPES = (np.int16, np.int64, np.int16, np.int32, np.int16, np.int16, np.int32)  # Of the arrays of `Triples`.
+
 
 class Triples(NamedTuple):
     """Triples share region pairs, so that millions of them stay small.
@@ -63,6 +65,16 @@ class Measures(NamedTuple):
     units: Array
     expected: Array
     distance_km: Array
+
+
+def empty_triples(members: int, pairs: int, total: int) -> Triples:
+    """Room for so many, in one block: from 4 MB NumPy asks for huge pages, and small ones cost a fault each."""
+    lengths = (members, pairs + 1, pairs, total, total, total, total)
+    words = [-(-length * np.dtype(kind).itemsize // 8) for length, kind in zip(lengths, _TYPES, strict=True)]
+    blocks = np.split(np.empty(sum(words), np.int64), np.cumsum(words[:-1]))
+    triples = Triples(*(np.ndarray(*column) for column in zip(lengths, _TYPES, blocks, strict=True)))
+    triples.pair_start[0] = 0
+    return triples
 
 
 def triples_from_rows(rows: Array, origins: Array, pair: Array, first: Array, slots: Array, hot: Array) -> Triples:

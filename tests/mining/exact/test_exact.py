@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from odt_engine import Exact, Query, mine
 from odt_engine.mining.exact import driver as exact
-from odt_engine.mining.exact import joining
+from odt_engine.mining.exact import output
 from odt_engine.mining.search import flow_table, pair_index, signatures
 from tests import naive
 from tests.cases import DENSITIES, bounds_of, cases, check_result, dataset_of, grid_case, query_of, triples_in
@@ -30,8 +30,8 @@ def test_the_routes_for_large_inputs_agree_with_the_oracle(case, density):
         patch.setattr(exact, "_SPLIT_FROM_STEPS", 2)
         patch.setattr(exact, "_PART_STEPS", 16)
         patch.setattr(exact, "_CHUNK_PAIRS", 4)
+        patch.setattr(output, "_CHUNK_PAIRS", 4)
         patch.setattr(exact, "_ROOM_A_PAIR", 1)
-        patch.setattr(joining, "_SHARED_FROM_ROWS", 0)
         patch.setattr(signatures, "OWN_BITS", 2)
         check_result(case, run(case, min_density=float(density)), naive.exact(case, density))
 
