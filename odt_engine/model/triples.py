@@ -1,5 +1,6 @@
 """Many triples in flat arrays."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from odt_engine.model.basics.arrays import Array, offsets, ranges
 
-_TYPES = (np.int16, np.int64, np.int16, np.int32, np.int16, np.int16, np.int32)  # Of the arrays of `Triples`.
+_TYPES = tuple(map(np.dtype, ("int16", "int64", "int16", "int32", "int16", "int16", "int32")))  # As in `Triples`.
 
 
 class Triples(NamedTuple):
@@ -70,9 +71,11 @@ class Measures(NamedTuple):
 def empty_triples(members: int, pairs: int, total: int) -> Triples:
     """Room for so many, in one block: from 4 MB NumPy asks for huge pages, and small ones cost a fault each."""
     lengths = (members, pairs + 1, pairs, total, total, total, total)
-    words = [-(-length * np.dtype(kind).itemsize // 8) for length, kind in zip(lengths, _TYPES, strict=True)]
-    blocks = np.split(np.empty(sum(words), np.int64), np.cumsum(words[:-1]))
-    triples = Triples(*(np.ndarray(*column) for column in zip(lengths, _TYPES, blocks, strict=True)))
+    sizes = [-(-length * kind.itemsize // 8) * 8 for length, kind in zip(lengths, _TYPES, strict=True)]
+    block, places = np.empty(sum(sizes), np.uint8), itertools.accumulate(sizes, initial=0)
+    triples = Triples(
+        *(np.ndarray(length, kind, block, at) for length, kind, at in zip(lengths, _TYPES, places, strict=False))
+    )
     triples.pair_start[0] = 0
     return triples
 
@@ -91,16 +94,13 @@ def triples_from_rows(rows: Array, origins: Array, pair: Array, first: Array, sl
 
 
 def join_triples(parts: Sequence[Triples]) -> Triples:
-    if not parts:
-        nothing = np.empty(0)
-        return triples_from_rows(np.empty((0, 2)), nothing, nothing, nothing, nothing, nothing)
-    pair_start = np.zeros(sum(len(part.pair_origins) for part in parts) + 1, np.int64)
-    pair = np.empty(sum(part.total for part in parts), np.int32)
+    pairs, members = (sum(len(getattr(part, name)) for part in parts) for name in ("pair_origins", "members"))
+    whole = empty_triples(members, pairs, sum(part.total for part in parts))
     members = pairs = rows = 0
     for part in parts:
-        np.add(part.pair_start, members, out=pair_start[pairs : pairs + len(part.pair_start)])
-        np.add(part.pair, pairs, out=pair[rows : rows + part.total])
+        np.add(part.pair_start, members, out=whole.pair_start[pairs : pairs + len(part.pair_start)])
+        np.add(part.pair, pairs, out=whole.pair[rows : rows + part.total])
         members, pairs, rows = members + len(part.members), pairs + len(part.pair_origins), rows + part.total
-    plain = ("members", "pair_origins", "first", "slots", "hot")
-    joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in plain}
-    return Triples(pair_start=pair_start, pair=pair, **joined)
+    for name in ("members", "pair_origins", "first", "slots", "hot") if parts else ():
+        np.concatenate([getattr(part, name) for part in parts], out=getattr(whole, name))
+    return whole

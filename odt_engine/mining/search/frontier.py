@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from odt_engine.mining.search.instructions import lowest_bit
 from odt_engine.mining.search.jit import inline
 from odt_engine.mining.search.signatures import SHARED_BIT
 from odt_engine.mining.search.space import ORIGIN, Space
@@ -61,7 +62,7 @@ def collect_promising(space: Space, row: Array, origins: int, side: int, fewest:
     if fewest == 0 or ring & SHARED_BIT:  # Any neighbour will do, or the bits cannot say which.
         return collect_frontier(space, row, origins, side, marks, out)
     ring, count = ring & ~taken, 0
-    while ring:  # For 0b1100, `ring & -ring` is the lowest bit, 0b0100, and `ring & (ring - 1)` the rest.
-        out[count] = signs.zone[np.uint64(ring & -ring) % np.uint64(67)]
+    while ring:  # `ring & (ring - 1)` drops the lowest bit.
+        out[count] = signs.zone[np.uint64(lowest_bit(ring))]
         ring, count = ring & (ring - 1), count + 1
     return count

@@ -16,13 +16,10 @@ class Signatures(NamedTuple):
 
     The 62 zones that are in most hot pairs get one of bits 0 to 61 each. Any other zone in a hot pair gets
     SHARED_BIT, which only says "one of the rest". The remaining zones bring no hot cell, and get 0.
-
-    `zone` turns a bit back into its zone. The powers 2⁰ to 2⁶⁵ all leave different remainders when divided by 67,
-    so the remainder serves as an index: the zone with bit 2⁷ is `zone[128 % 67]`, or `zone[61]`.
     """
 
     bit: Array  # for each zone, its bit
-    zone: Array  # at `bit % 67`, the zone that owns the bit
+    zone: Array  # at n, the zone that owns bit n
     ring: Array  # for each member, the signature of its neighbours
     partners: Array  # for each member, the signature of the zones on the other side with which it has a hot cell
 
@@ -32,9 +29,8 @@ def build_signatures(zones: int, hot_pairs: Array, neighbour_start: Array, neigh
     pairs = hot_pairs.astype(np.int64)
     uses = np.bincount(pairs.ravel(), minlength=zones)
     own = np.argsort(-uses, kind="stable")[:OWN_BITS]
-    signs = Signatures(SHARED_BIT * (uses > 0), np.zeros(67, np.int16), *np.zeros((2, 2 * zones), np.int64))
+    signs = Signatures(SHARED_BIT * (uses > 0), own.astype(np.int16), *np.zeros((2, 2 * zones), np.int64))
     signs.bit[own] = 1 << np.arange(len(own))
-    signs.zone[signs.bit[own] % 67] = own
     np.bitwise_or.at(signs.ring, np.repeat(np.arange(2 * zones), np.diff(neighbour_start)), signs.bit[neighbours])
     np.bitwise_or.at(signs.partners, (2 * pairs + (0, 1)).ravel(), signs.bit[pairs[:, ::-1]].ravel())
     return signs

@@ -1,4 +1,4 @@
 """The top-k method: the best triples of each level.
 
-The driver ranks one level after another; the kernels score the steps.
+The driver ranks one level after another; the kernels in `counting` score the steps.
 """

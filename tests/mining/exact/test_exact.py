@@ -122,3 +122,11 @@ def test_an_empty_scope_and_a_split_scope_are_explained():
     assert "No trips" in run(case).reason
     found = mine(dataset_of(case), Query(origins=[0, 15]), Exact())
     assert found.notices == ("The origins form 2 separate pieces; patterns stay within each piece.",)
+
+
+def test_pairs_with_the_same_hot_cells_can_have_different_windows():
+    """Zones 1 and 2 bring nothing, but join the others by different chains, which keep different windows dense."""
+    flows = {(0, 5, slot): 1 for slot in (0, 1, 4)} | {(3, 5, slot): 1 for slot in (2, 3, 4)} | {(4, 5, 0): 1}
+    case = naive.Case(6, [(0, 2), (2, 3), (1, 3), (0, 4), (1, 4)], 6, flows, top_share="1")
+    for density in ("0.2", "0.3", "0.4", "0.5"):
+        check_result(case, run(case, min_density=float(density)), naive.exact(case, density))

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from odt_engine import TopK, mine
 from odt_engine.mining.search import signatures
 from odt_engine.mining.top_k import driver as top_k
+from odt_engine.mining.top_k import ordering
 from tests import naive
 from tests.cases import bounds_of, cases, check_result, dataset_of, grid_case, query_of, triples_in
 
@@ -21,16 +22,18 @@ def test_agrees_with_the_oracle(case, k, max_level):
 @given(cases(), st.sampled_from([1, 3, 7, 40]), st.integers(4, 9))
 def test_a_level_taken_in_several_rounds(case, k, max_level):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(top_k, "_ROUND_JOBS", 3)
-        patch.setattr(top_k, "_KEY_BITS", 0)
+        patch.setattr(top_k, "_ROUND_PARENTS", 1)
+        patch.setattr(top_k, "_FIRST_ROOM", 0)
+        patch.setattr(top_k, "_MEMBERS_A_TRIPLE", 0)
+        patch.setattr(ordering, "_KEY_BITS", 0)
         check_result(case, run(case, k=k, max_level=max_level), naive.top_k(case, k, max_level))
 
 
-@given(cases(), st.sampled_from([1, 3, 7, 40]), st.sampled_from([1, 2, 3, 1000]), st.sampled_from([3, 100_000]))
-def test_any_guess_at_the_bar_gives_the_same_answer(case, k, rise, round_jobs):
+@given(cases(), st.sampled_from([1, 3, 7, 40]), st.sampled_from([1, 2, 3, 1000]), st.sampled_from([1, 100_000]))
+def test_any_guess_at_the_bar_gives_the_same_answer(case, k, rise, round_parents):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(top_k, "_next_rise", lambda _: rise)
-        patch.setattr(top_k, "_ROUND_JOBS", round_jobs)
+        patch.setattr(top_k, "_ROUND_PARENTS", round_parents)
         check_result(case, run(case, k=k, max_level=8), naive.top_k(case, k, 8))
 
 
@@ -62,7 +65,7 @@ def test_rows_come_in_the_same_order_however_little_of_the_hash_fits_the_sort_ke
     case.flows = dict.fromkeys(case.flows, 1)
     frames = []
     for bits in range(0, 63, 3):
-        monkeypatch.setattr(top_k, "_KEY_BITS", bits)
+        monkeypatch.setattr(ordering, "_KEY_BITS", bits)
         frames.append(run(case, k=40, max_level=6).to_frame())
     assert all(frame.equals(frames[0]) for frame in frames[1:])
 
@@ -73,3 +76,11 @@ def test_a_stopped_run_keeps_whole_levels():
     assert set(triples_in(case, found)) == naive.top_k(case, 10, 5)
     assert not found.complete
     assert "complete up to level 5" in found.reason
+
+
+@pytest.mark.parametrize(("edges", "k", "max_level"), [([(0, 1)], 3, 12), ([(0, 2), (1, 2)], 1, 292)])
+def test_more_hot_slots_than_a_byte_can_count(edges, k, max_level):
+    """Flows peak at slot 256. With zone 2 in between, zone 1 is reached only once the window is the whole day."""
+    flows = {(zone, 3, slot): 1000 - zone - 2 * abs(slot - 256) for zone in (0, 1) for slot in range(288)}
+    case = naive.Case(4, edges, 288, flows, top_share="1")
+    check_result(case, run(case, k=k, max_level=max_level), naive.top_k(case, k, max_level))
