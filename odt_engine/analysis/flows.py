@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from odt_engine.model.asking.query import Query
-from odt_engine.model.basics.arrays import Array, ranges, sum_by
+from odt_engine.model.basics.arrays import Array, positions_of, ranges, sum_by
 from odt_engine.model.basics.errors import InputError
 from odt_engine.model.basics.ids import ZoneIds, tidy_ids
 from odt_engine.model.cells import Cells
@@ -28,9 +28,7 @@ class Movement(NamedTuple):
 
 def cells_between(cells: Cells, origins: Array, is_destination: Array) -> Array:
     """The positions of the cells from some zones to those in a mask."""
-    origins = origins.astype(cells.pair_origin.dtype)
-    starts = np.searchsorted(cells.pair_origin, origins)
-    pairs = ranges(starts, np.searchsorted(cells.pair_origin, origins, "right") - starts)
+    pairs = positions_of(origins, cells.pair_origin)
     pairs = pairs[is_destination[cells.pair_destination[pairs]]]
     return ranges(cells.pair_start[pairs], cells.pair_start[pairs + 1] - cells.pair_start[pairs])
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from odt_engine.api.importing import import_dataset
 from odt_engine.ingest.download import tlc
-from odt_engine.ingest.options import FilePath
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.progress import OnProgress, ignore_progress
 from odt_engine.model.dataset import Dataset
 from odt_engine.store.library import Library

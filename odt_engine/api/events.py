@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from odt_engine.export.formats import FilePath, check_destination, export_document
+from odt_engine.export.formats import check_destination, export_document
 from odt_engine.mining.engine import prepare
 from odt_engine.mining.surges.events import scan_dates
 from odt_engine.model.asking.methods import Surges
 from odt_engine.model.asking.query import Query
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError
 from odt_engine.model.basics.progress import OnProgress, ignore_progress
 from odt_engine.model.choosing import require_dates

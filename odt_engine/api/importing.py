@@ -11,12 +11,13 @@ from typing import Any, ParamSpec, TypeVar
 
 from odt_engine.ingest import appending
 from odt_engine.ingest.importer import Feeder, build_dataset, feed_locally
-from odt_engine.ingest.options import FilePath, ImportOptions
+from odt_engine.ingest.options import ImportOptions
 from odt_engine.ingest.plan import open_trip_tables
 from odt_engine.ingest.preview import Preview, build_preview
 from odt_engine.ingest.tables.table import Table
 from odt_engine.ingest.workspace import open_workspace
 from odt_engine.model.asking.options import argument_help, options_of
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError, quote_some
 from odt_engine.model.basics.progress import OnProgress, Progress, ignore_progress
 from odt_engine.model.choosing import require_dates

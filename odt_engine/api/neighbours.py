@@ -9,8 +9,9 @@ from odt_engine.ingest.neighbours.edge_lists import read_edge_list
 from odt_engine.ingest.neighbours.graph import IdPairs, amend_links, build_links
 from odt_engine.ingest.neighbours.gtfs import read_gtfs
 from odt_engine.ingest.neighbours.link_files import read_line_order
-from odt_engine.ingest.options import FilePath, ImportOptions
+from odt_engine.ingest.options import ImportOptions
 from odt_engine.ingest.workspace import open_workspace
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError
 from odt_engine.model.dataset import Dataset
 from odt_engine.model.zones import Zones

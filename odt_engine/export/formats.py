@@ -14,14 +14,13 @@ from odt_engine.export.parquet import write_parquet
 from odt_engine.model.asking.kinds import COUNT
 from odt_engine.model.basics import atomic
 from odt_engine.model.basics.arrays import Array
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError
 from odt_engine.model.zones import Zones
 from odt_engine.results.patterns import Patterns
 
 if TYPE_CHECKING:
     from odt_engine.reporting.document import Document
-
-FilePath = str | os.PathLike[str]
 
 
 def _write_pattern_csv(found: Patterns, rows: Array, file: BinaryIO) -> None:

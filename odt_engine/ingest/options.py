@@ -2,7 +2,6 @@
 
 import codecs
 import datetime as dt
-import os
 import zoneinfo
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,11 +10,10 @@ from typing import Any
 from odt_engine.model.asking import kinds
 from odt_engine.model.asking.kinds import Kind
 from odt_engine.model.asking.options import Options, option
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError
 from odt_engine.model.basics.ids import split_list
 from odt_engine.model.times.clock import DAY_MINUTES
-
-FilePath = str | os.PathLike[str]
 
 NO_COLUMN = "none"
 TIME_UNITS = ("hour", "hour-ending", "minute", "second", "slot", "hhmm", "hh.mm", "epoch", "excel")

@@ -145,7 +145,7 @@ def coverage(data: "Dataset", trips: TripFilter) -> Coverage:
         dates = f"Dates not stored (with strays, {dates})" if has_strays else dates
     else:
         dates = _describe_choice(data.dated, trips)
-    if trips.day_starts != "00:00" and (trips.dates or trips.skip_dates or weekdays != "all"):
+    if dates and trips.day_starts != "00:00" and (trips.dates or trips.skip_dates or weekdays != "all"):
         dates += f", each from {trips.day_starts}"
     return Coverage(dates, count, weekdays, categories, trips.min_km, trips.max_km)
 

@@ -39,7 +39,7 @@ class Coverage:
         )
         if self.days is None:
             return f"No dates{listed}"
-        return f"{self.dates}: {count_of(self.days, self.day_word)}{listed}" if self.days else "No days"
+        return f"{self.dates}: {count_of(self.days, self.day_word)}{listed}" if self.dates else "No days"
 
     def __str__(self) -> str:
         return "; ".join(filter(None, (self.when, ", ".join(self.categories), self.distances)))

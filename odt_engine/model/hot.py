@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odt_engine.model.basics.arrays import Array, ranges
+from odt_engine.model.basics.arrays import Array, positions_of
 from odt_engine.model.flows import in_trips
 
 
@@ -40,9 +40,7 @@ class HotCells:
 
     def within(self, origins: Array, is_destination: Array, in_window: Array) -> Array:
         """The positions of a triple's hot cells. `origins` are zones; the other two are masks."""
-        origins = origins.astype(self.origin.dtype)
-        starts = np.searchsorted(self.origin, origins)
-        cells = ranges(starts, np.searchsorted(self.origin, origins, "right") - starts)
+        cells = positions_of(origins, self.origin)
         inside: Array = cells[is_destination[self.destination[cells]] & in_window[self.slot[cells]]]
         return inside
 

@@ -7,7 +7,6 @@ from odt_engine.ingest.neighbours.adjacency import MOST_LINKS
 from odt_engine.ingest.neighbours.link_files import one_file
 from odt_engine.ingest.neighbours.links import Links
 from odt_engine.ingest.neighbours.weights import read_weights
-from odt_engine.ingest.options import FilePath
 from odt_engine.ingest.tables import names
 from odt_engine.ingest.tables.encoding import as_utf8
 from odt_engine.ingest.tables.files import Source, is_workbook
@@ -15,6 +14,7 @@ from odt_engine.ingest.tables.formats import open_tables
 from odt_engine.ingest.tables.layout import LAYOUT_LINES, SPACES, find_layout, is_matrix, split_rows
 from odt_engine.ingest.tables.values import clean_id
 from odt_engine.ingest.workspace import Workspace
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError, quote_some
 
 _HEADER_WORDS = names.ORIGIN_WORDS | names.DESTINATION_WORDS | {"zone", "id", "node", "station", "stop", "focal"}

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 import pyproj
 
 from odt_engine.ingest.neighbours.links import Links
-from odt_engine.ingest.options import FilePath
 from odt_engine.ingest.tables.columnar import MemoryTable
 from odt_engine.ingest.tables.delimited import DelimitedTable
 from odt_engine.ingest.tables.files import Source, gather
@@ -19,6 +18,7 @@ from odt_engine.ingest.tables.values import clean_id, distinct
 from odt_engine.ingest.workspace import Workspace
 from odt_engine.ingest.zones.features import MOST_FEATURES, Features, check_size, features_from_table
 from odt_engine.ingest.zones.layers import find_files
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError, QuestionError, quote_some
 
 _NEEDED = ("stops", "stop_times")

@@ -10,7 +10,6 @@ import numpy as np
 from odt_engine.ingest.neighbours.adjacency import MOST_LINKS
 from odt_engine.ingest.neighbours.links import Links
 from odt_engine.ingest.neighbours.weights import WEIGHTS_SUFFIXES
-from odt_engine.ingest.options import FilePath
 from odt_engine.ingest.tables import names
 from odt_engine.ingest.tables.encoding import as_utf8
 from odt_engine.ingest.tables.files import Source, check_fits_in_memory, gather
@@ -18,6 +17,7 @@ from odt_engine.ingest.tables.formats import TABLE_SUFFIXES, open_tables
 from odt_engine.ingest.tables.numbers import read_numbers
 from odt_engine.ingest.tables.values import clean_id
 from odt_engine.ingest.workspace import Workspace
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError, quote_some
 
 

@@ -12,10 +12,10 @@ from collections.abc import Collection, Iterable
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from odt_engine.ingest.options import FilePath
 from odt_engine.ingest.tables import lakes
 from odt_engine.ingest.workspace import Workspace
 from odt_engine.model.basics import limits
+from odt_engine.model.basics.atomic import FilePath
 from odt_engine.model.basics.errors import InputError, quote_some
 
 _BLOCK_BYTES = 2**22

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from odt_engine.mining.surges.sides import Pool
 from odt_engine.model.asking.methods import Surges
 from odt_engine.model.asking.query import Query
 from odt_engine.model.basics.arrays import Array
+from odt_engine.model.basics.derived import derived
 from odt_engine.model.basics.errors import InputError
 from odt_engine.model.basics.progress import OnProgress, Progress
 from odt_engine.model.calendar import DAY_KINDS, kind_of
@@ -48,25 +50,16 @@ def scan_dates(
     pool = Pool(data.zones, _timeline(data, query), [(data, query)])
     ground = lay_ground(data.zones, pool.cells, _within_the_day(data, query, pool), method, -1.0 if falls else 1.0)
     days, notices = _testable_days(pool, date)
-    about, best = About.of(data, query, method), dict[int, float]()
+    about = About.of(data, query, method)
+    found_none = Events(about, data.zones, pool.cells.timeline, [], falls, None, notices)
     with Run(method, progress) as run:
         pooled = _pool_by_kind(pool, days)
         try:
-            waiting = _read(pool, days, days, pooled)
-            while batch := list(islice(waiting, _BATCH_DAYS)):
-                run.status = Progress("Looking at each date", len(best) / len(days))
-                scores = run.map(lambda it: Scan(ground, pool.field(it.flow, it.pooled)).best_evidence(), batch)
-                best |= {it.day: score for it, score in zip(batch, scores, strict=True)}
+            # Kept, because one date's surges are often asked for next, and need the same bar.
+            score = partial(_best_evidence, pool, ground, days, pooled, run)
+            best = derived(data, "evidence by date", score, (query, method, falls))
         except OverBudgetError as budget:
-            return Events(
-                about,
-                data.zones,
-                pool.cells.timeline,
-                [],
-                falls,
-                f"{budget}, before all dates were looked at.",
-                notices,
-            )
+            return replace(found_none, stopped=f"{budget}, before all dates were looked at.")
         bar = max(ground.counting_cut(len(ground.in_scope)), _TIMES_THE_MEDIAN * float(np.median(list(best.values()))))
         unusual = np.array([day for day in days if best[day] > bar and date in (None, day)], np.int64)
         events, stopped = [], None
@@ -78,7 +71,16 @@ def scan_dates(
     events.sort(key=lambda event: -event.evidence if date is None else 0)
     if len(events) > method.max_patterns:
         stopped = f"Stopped at the budget of {method.max_patterns:,} patterns: these are the strongest."
-    return Events(about, data.zones, pool.cells.timeline, events[: method.max_patterns], falls, stopped, notices)
+    return replace(found_none, events=events[: method.max_patterns], stopped=stopped)
+
+
+def _best_evidence(pool: Pool, ground: Ground, days: Array, pooled: Array, run: Run) -> dict[int, float]:
+    best, waiting = dict[int, float](), _read(pool, days, days, pooled)
+    while batch := list(islice(waiting, _BATCH_DAYS)):
+        run.status = Progress("Looking at each date", len(best) / len(days))
+        scores = run.map(lambda it: Scan(ground, pool.field(it.flow, it.pooled)).best_evidence(), batch)
+        best |= {it.day: score for it, score in zip(batch, scores, strict=True)}
+    return best
 
 
 def _timeline(data: Dataset, query: Query) -> Timeline:

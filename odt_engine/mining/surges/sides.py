@@ -8,7 +8,7 @@ import numpy as np
 
 from odt_engine.mining.search.pair_index import build_pair_index
 from odt_engine.mining.surges.field import Field
-from odt_engine.model import calendar, choosing
+from odt_engine.model import choosing
 from odt_engine.model.asking.query import Query
 from odt_engine.model.basics.arrays import Array, run_starts, run_sums, sum_by
 from odt_engine.model.cells import Cells
@@ -39,9 +39,7 @@ class Part(NamedTuple):
 
     @property
     def days(self) -> Array:
-        days = choosing.require_dates(self.data).main_days
-        chosen: Array = days[calendar.is_chosen(days, self.query)]
-        return chosen
+        return choosing.chosen_days(self.data, self.query)
 
 
 class Pool:

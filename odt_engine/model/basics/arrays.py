@@ -33,6 +33,13 @@ def sum_by(groups: Array, values: Array, size: int) -> Array:
     return sums
 
 
+def positions_of(wanted: Array, keys: Array) -> Array:
+    """Where the sorted `keys` hold each of the `wanted` values."""
+    wanted = wanted.astype(keys.dtype)  # Or NumPy would convert all the keys.
+    starts = np.searchsorted(keys, wanted)
+    return ranges(starts, np.searchsorted(keys, wanted, "right") - starts)
+
+
 def ranges(starts: Array, lengths: Array) -> Array:
     """The positions start, start + 1, ... of every run, end to end."""
     ends = offsets(lengths)

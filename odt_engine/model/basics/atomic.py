@@ -12,6 +12,8 @@ from typing import BinaryIO
 
 from odt_engine.model.basics.errors import InputError
 
+FilePath = str | os.PathLike[str]
+
 PARTIAL_PREFIX = ".odt-partial-"
 _ABANDONED_SECONDS = 3600
 FILE_SIZE_LIMIT = "a file would be larger than the file-size limit of this process (ulimit -f) or of the disk"

@@ -21,9 +21,9 @@ _PANELS = {"patterns": "Findings", "flows": "All trips"}
 def show(board: Board, query: Query, method: Method | None) -> None:
     """With no `method`, it shows all the trips."""
     opened, view, patterns = board.opened, state.view(), None
-    document = flows = flows_document(opened.data, query)
     has_zones = bool(query.origins or query.destinations)
-    if has_zones or query.window:
+    has_scope = has_zones or bool(query.window)
+    if has_scope:
         options = {"format_func": _PANELS.__getitem__, "required": True, "label_visibility": "collapsed"}
         board.tools.segmented_control("Show", _PANELS, **options, **state.bound("panel"))  # type: ignore[call-overload]
     else:
@@ -31,12 +31,15 @@ def show(board: Board, query: Query, method: Method | None) -> None:
             "Click zones on the map, or draw an area, then choose a time. "
             "What is busiest is judged afresh in that scope, so a quiet district shows its own patterns."
         )
-        document = replace(flows, scene=replace(flows.scene, framed=flows.scene.framed[:0], named=()))
-    if (has_zones or query.window) and method:
+    if method and has_scope:
         found = runs.run(opened, query, method, board.heading)
         document, patterns = with_pick(patterns_document(found, told=wanted_findings())), (found, found.ranking)
         if has_zones and (not view.pick or not document.picked):
-            document = replace(document, scene=_over(flows, document))
+            document = replace(document, scene=_over(flows_document(opened.data, query), document))
+    else:
+        document = flows_document(opened.data, query)
+        if not has_scope:
+            document = replace(document, scene=replace(document.scene, framed=document.scene.framed[:0], named=()))
     board.show_words(document, patterns)
     with board.map_column:
         zones = opened.data.zones

@@ -94,6 +94,16 @@ def test_one_dates_surges_and_a_night_that_belongs_to_the_day_before(odt, tmp_pa
     )
 
 
+def test_a_dates_surges_reuse_the_look_at_all_dates_only_for_the_same_question():
+    data, said = load(month(change=factor(4, [2, 3], [5, 6], [15, 18], on(10)))), []
+    first = find_events(data)
+    again = find_events(data, date="2024-01-10", progress=said.append)
+    assert again["evidence"][0] == first["evidence"][0]
+    assert not any("each date" in it.message for it in said)
+    assert find_events(data, Query(origins=["1"]), progress=said.append).empty
+    assert any("each date" in it.message for it in said)
+
+
 def test_too_few_dates_no_dates_and_the_budget_are_said(odt, tmp_path):
     with pytest.raises(InputError, match="too few dates"):
         find_events(load(month(days=2)))
