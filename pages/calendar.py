@@ -19,5 +19,6 @@ with st.sidebar:
     trips.choose_trips(opened.data, with_days=False, with_day_start=False)
     # A calendar's dates run from midnight.
     query = replace(sidebar.choose_slots(opened.data), days="all", day_starts="00:00", wrap=False)
-    surges = method.choose_surges(len(opened.data.timeline(query)), with_wrap=False, seconds=method.SHUFFLING_SECONDS)
+    slots, seconds = len(opened.data.timeline(query)), method.SHUFFLING_SECONDS
+    surges = method.choose_surges(slots, with_wrap=False, seconds=seconds, count_label="Most findings on a date")
 calendar.show(board, query, surges)

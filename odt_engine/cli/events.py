@@ -45,6 +45,9 @@ def events_command(
             for row in frame.to_dict("records")
         )
         print_table(["Date", "From", "To", "When", "Trips", "Usual", "Evidence"], rows, text_columns=4)
-    notify(*found.notices, f"{cover}.", found.reason)
+    idle = (
+        "--count has no effect without --date: every unusual date is listed." if texts["count"] and not date else None
+    )
+    notify(idle, *found.notices, f"{cover}.", found.reason)
     if found.stopped:
         raise typer.Exit(OVER_BUDGET)

@@ -1,7 +1,7 @@
 """Adding the dates of one dataset to another."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -107,6 +107,7 @@ def _check_alike(old: Dataset, new: Dataset, work: Workspace) -> None:
     if new.step_minutes == DAY_MINUTES != old.step_minutes:
         raise InputError(f"The new trips have no time of day, and those in {old.name} do. Import them separately.")
     _warn_of_other_columns(old, new, work)
+    _warn_of_other_options(old.report.options, new.report.options, work)
     if old.step_minutes % new.step_minutes:
         work.warn(
             f"The trips that were added come in steps of {new.step_minutes} minutes, and the others in steps of "
@@ -125,6 +126,15 @@ def _warn_of_other_columns(old: Dataset, new: Dataset, work: Workspace) -> None:
                 f"The {role} of the trips that were added is read from {is_now}, and that of the others from {was}. "
                 f"If these mean different things, append them again with --replace and --{role}."
             )
+
+
+def _warn_of_other_options(old: Mapping[str, str], new: Mapping[str, str], work: Workspace) -> None:
+    for name in sorted(name for name in {*old, *new} if old.get(name, "").casefold() != new.get(name, "").casefold()):
+        was, is_now = (f"--{name} {it[name]}" if name in it else f"no --{name}" for it in (old, new))
+        work.warn(
+            f"The trips that were added were read with {is_now}, and the first ones with {was}. "
+            "If that was not meant, append them again with --replace and the same option."
+        )
 
 
 def _join_zones(old: Dataset, new: Zones) -> Zones:

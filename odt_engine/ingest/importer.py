@@ -94,7 +94,7 @@ def _finish(
     weekdays = tuple(int(day in flows.weekday) for day in range(7)) if timing.dated and not dated else None
     data = Dataset(name, zones, flows, step, weekdays, Report(), tuple(sources), categories, dated)
     note_readings(inputs.tables[0], reader, tally, data, options, work)
-    return with_days_counted(replace(data, report=_report(tally, plan, zones, work)))
+    return with_days_counted(replace(data, report=_report(tally, plan, zones, options, work)))
 
 
 def with_days_counted(data: Dataset) -> Dataset:
@@ -148,7 +148,12 @@ def _step_minutes(reader: RowReader, tally: Tally, work: Workspace) -> int:
     return step
 
 
-def _report(tally: Tally, plan: Plan, zones: Zones, work: Workspace) -> Report:
+def _options_to_repeat(plan: Plan, options: ImportOptions) -> dict[str, str]:
+    filters = (f"{column}={','.join(sorted(values))}" for column, values in sorted(plan.readers[0].where.items()))
+    return {name: text for name, text in (("where", " ".join(filters)), ("timezone", options.timezone)) if text}
+
+
+def _report(tally: Tally, plan: Plan, zones: Zones, options: ImportOptions, work: Workspace) -> Report:
     worst = sorted(tally.unmatched.items(), key=lambda entry: (-entry[1], entry[0]))[:_LISTED_UNMATCHED]
     suggester = Suggester([*zip(zones.ids, zones.ids, strict=True), *zip(zones.names, zones.ids, strict=True)])
     return Report(
@@ -162,4 +167,5 @@ def _report(tally: Tally, plan: Plan, zones: Zones, work: Workspace) -> Report:
         columns=plan.columns,
         assumptions=work.assumptions,
         warnings=work.warnings,
+        options=_options_to_repeat(plan, options),
     )

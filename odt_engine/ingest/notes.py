@@ -24,6 +24,7 @@ from odt_engine.model.times.clock import DAY_MINUTES, DAY_SECONDS
 from odt_engine.model.zones import Zones
 
 _WEIGHTS = roles.WEIGHTS | names.word_set("demand persons people riders boardings trips count flow total")
+_MONEY = names.word_set("fare price cost charge tip tips toll tolls tax fee")
 _PARTS_OF_THE_DAY = names.word_set(
     "am pm md ea ev nt ip op peak offpeak interpeak morning midday afternoon evening night"
 )
@@ -48,7 +49,7 @@ def note_plan(table: Table, reader: RowReader, locator: Locator, options: Import
         if column.name in table.int96_columns:
             work.assume(f"{column.name!r} holds INT96 times, as Spark and Hive write them: instants in UTC.")
     if not reader.categories and (likely := likely_category_columns(table, unused)):
-        work.assume(f"To choose trips by {quote_some(likely)} later, set category_column to one of them.")
+        work.assume(f"To choose trips by {quote_some(likely)} later, import with --category-column.")
     if options.time == NO_COLUMN:
         return
     if time is None or (time.dated and not (time.read_from(table.sample).seconds % DAY_SECONDS).any()):
@@ -77,7 +78,7 @@ def note_readings(
         work.assume(f"Some ids match a zone only apart from padding zeros or the kind of apostrophe: {loose}.")
     if data.step_minutes == DAY_MINUTES:
         doubtful = numbers and options.time != NO_COLUMN
-        hint = f" If one of {quote_some(numbers, 8)} holds the time, set time and time_unit." if doubtful else ""
+        hint = f" If one of {quote_some(numbers, 8)} holds the time, give --time and --time-unit." if doubtful else ""
         work.assume(f"The trips have no time of day, so the whole day is one slot.{hint}")
     elif tally.in_utc:
         _warn_of_utc(data.zones, data.dated.days.tolist() if data.dated else [], options, work)
@@ -95,12 +96,13 @@ def _named(columns: Sequence[str], words: frozenset[str]) -> list[str]:
 
 def _flow_hint(unused: Sequence[str], numbers: Sequence[str], no_row_repeats: bool) -> str:
     people = _named(unused, roles.PASSENGERS)
-    if weights := [name for name in _named(numbers, _WEIGHTS) if name not in people and not roles.is_measure(name)]:
-        return f" If rows stand for several trips, set flow to the column that says how many: {quote_some(weights)}."
+    words = _WEIGHTS - {"total"} if _named(numbers, _MONEY) else _WEIGHTS  # Beside a fare, a total is money too.
+    if weights := [name for name in _named(numbers, words) if name not in people and not roles.is_measure(name)]:
+        return f" If rows stand for several trips, give --flow the column that says how many: {quote_some(weights)}."
     if people:
-        return f" To count passengers instead, set flow to {people[0]!r}."
+        return f" To count passengers instead, give --flow {people[0]!r}."
     if no_row_repeats and numbers:
-        return f" But no two rows are alike: if one of {quote_some(numbers)} is a count, set flow."
+        return f" But no two rows are alike: if one of {quote_some(numbers)} is a count, give --flow."
     return ""
 
 
@@ -182,6 +184,6 @@ def _note_clock(time: TimeColumn, tally: Tally, options: ImportOptions, work: Wo
         )
     elif tally.instants:
         clock = "the UTC clock" if time.unit == "epoch" else "the clock as written, and their time zone is not applied"
-        work.assume(f"Times are binned on {clock}. To convert them to local time, set timezone.")
+        work.assume(f"Times are binned on {clock}. To convert them to local time, give --timezone.")
     else:
         work.assume("Times are binned on the clock as written.")

@@ -103,6 +103,7 @@ class Dataset:
     def info(self) -> dict[str, Any]:
         """The dataset and its import report in plain values, as `odt info --json` prints them."""
         flows, stored = self.flows, self.report.to_json()
+        del stored["options"]
         inside = flows.units[flows.origin == flows.destination].sum()
         return {
             "name": self.name,

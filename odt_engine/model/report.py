@@ -35,6 +35,8 @@ class Report:
     last_date: str | None = None
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # Those of the assumptions that the user must check.
+    # By option, the values that later trips should be read with too, as they are typed after the flag.
+    options: dict[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -45,7 +45,7 @@ def test_an_omx_files_matrices_are_categories_but_not_its_total_or_skims(tmp_pat
 def test_the_preview_suggests_category_columns(tmp_path):
     rows = "".join(f"a,b,{kind},{n * 1.5},x{n}\n" for n, kind in enumerate(["member", "casual"] * 3))
     notes = preview_import(write(tmp_path / "a.csv", f"from,to,usertype,fare,note\n{rows}")).assumptions
-    assert "To choose trips by 'usertype' later, set category_column to one of them." in notes
+    assert "To choose trips by 'usertype' later, import with --category-column." in notes
 
 
 def month(number, zones=(1, 2, 3), modes=("bus", "tram"), trips=1):
@@ -113,6 +113,21 @@ def test_replacing_a_month_with_itself_changes_no_flow(tmp_path):
     trips = with_strays(month(1, trips=10), "2009-01-01 08:00", "2024-02-01 00:01")
     first = import_dataset(trips, out=tmp_path / "a").info()["flow_by_date"]
     assert import_dataset(trips, out=tmp_path / "a", append=True, replace=True).info()["flow_by_date"] == first
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "said"),
+    [
+        ({"where": {"mode": ["tram", "bus"]}}, {"where": {"mode": ["bus", "tram"]}}, None),
+        ({"where": {"mode": "bus"}}, {}, "with no --where, and the first ones with --where mode=bus"),
+        ({"where": {"mode": "bus"}}, {"where": {"mode": "tram"}}, "with --where mode=tram, and the first"),
+        ({}, {"timezone": "Europe/Oslo"}, "with --timezone Europe/Oslo, and the first ones with no --timezone"),
+    ],
+)
+def test_appending_with_another_filter_or_clock_warns(first, then, said, tmp_path):
+    import_dataset(month(1), out=tmp_path / "a", **first)
+    warnings = import_dataset(month(2), out=tmp_path / "a", append=True, **then).info()["warnings"]
+    assert [said in it for it in warnings] == [True] * bool(said)
 
 
 def test_a_quiet_day_cannot_be_appended_twice(tmp_path):

@@ -185,7 +185,7 @@ def _kept_columns(
         first, second = (kept[at] for at in ends)
         work.assume(
             f"{table.label}: {first!r} is taken for the origin and {second!r} for the destination. "
-            "If that is wrong, set origin and destination."
+            "If that is wrong, give --origin and --destination."
         )
         return kept | dict(zip(ends, (ORIGIN, DESTINATION), strict=True))
     return kept

@@ -52,7 +52,7 @@ def read_gtfs(path: FilePath, work: Workspace, layer: str | None = None) -> Feed
     feeds = _find_feeds(path, layer, work)
     stops = _join_stops({name: _read_stops(files["stops"], work) for name, files in feeds.items()})
     if len(feeds) > 1:
-        work.assume(f"The GTFS feeds {quote_some(feeds)} were read together. To read one, set layer.")
+        work.assume(f"The GTFS feeds {quote_some(feeds)} were read together. To read one, give --layer.")
     first = next(iter(feeds.values()))
     stops_label, links_label = (first[name].label if len(feeds) == 1 else Path(path).name for name in _NEEDED)
 

@@ -76,7 +76,7 @@ def pair_by_shared_values(table: Table, options: ImportOptions, work: Workspace)
 def note_order(pair: Pair, work: Workspace) -> None:
     work.assume(
         f"No names say which end is which, so trips run from {pair[0]!r} to {pair[1]!r}, as the columns "
-        "stand. If that is wrong, set origin and destination."
+        "stand. If that is wrong, give --origin and --destination."
     )
 
 
@@ -121,7 +121,7 @@ def note_unused_pairs(chosen: Pair, pairs: Sequence[Pair], work: Workspace) -> N
     if unused := [pair[0] for pair in pairs if pair[0] != chosen[0] and "name" not in names.read_name(pair[0]).words]:
         work.assume(
             f"The origin is taken from {chosen[0]!r}, not from {quote_some(dict.fromkeys(unused))}. "
-            "If that is wrong, set origin and destination."
+            "If that is wrong, give --origin and --destination."
         )
 
 

@@ -261,7 +261,7 @@ def _by_known_ids(
 
 def _doubt(key: KeyColumn) -> str:
     if key.rival:
-        return f" Column {key.rival!r} fits too, but gives other zones: if it is the right one, set zone_id."
+        return f" Column {key.rival!r} fits too, but gives other zones: if it is the right one, give --zone-id."
     if key.only_counts_rows:
         return " It only numbers the rows, so any small ids match it: check that these are the trips' zones."
     return ""

@@ -77,7 +77,7 @@ def _matrices_of_trips(shape: "_Shape", work: Workspace) -> tuple[str, ...]:
         )
     left_out = f" {total!r} totals the others, and is left out." if total else ""
     work.assume(
-        f"The matrices {quote_some(flows, 50)} are added up, each as a category.{left_out} To take fewer, set flow."
+        f"The matrices {quote_some(flows, 50)} are added up, each as a category.{left_out} To take fewer, give --flow."
     )
     return flows
 

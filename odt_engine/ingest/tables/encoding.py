@@ -55,7 +55,9 @@ def as_utf8(source: Source, work: Workspace) -> Path:
             work.assume(f"{source.label} is UTF-8 but for some stray bytes, which were read as cp1252.")
         else:
             encoding = guess_code_page(evidence)
-            work.assume(f"{source.label} is not UTF-8 and was read as {encoding}. If names look wrong, set encoding.")
+            work.assume(
+                f"{source.label} is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding."
+            )
     target = work.new_path()
     try:
         with (

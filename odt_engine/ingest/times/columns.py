@@ -65,10 +65,12 @@ def choose_timing(table: Table, options: ImportOptions, taken: Collection[str], 
         unused = [name for name, it in readings.items() if it and it not in (time, *dates) and _side(name) != 1]
         if time and unused:
             work.assume(
-                f"The time is taken from {time.name!r}, not from {quote_some(unused)}. If that is wrong, set time."
+                f"The time is taken from {time.name!r}, not from {quote_some(unused)}. If that is wrong, give --time."
             )
         if time and _side(time.name) == 1:
-            work.assume(f"Trips are timed by their end, {time.name!r}. If another column holds their start, set time.")
+            work.assume(
+                f"Trips are timed by their end, {time.name!r}. If another column holds their start, give --time."
+            )
     if time and not time.dated:
         _refuse_separate_half_days(table, time)
     if time and date and time.name != date.name and (not time.dated or options.date):

@@ -82,7 +82,7 @@ def _date_order(columns: list[tuple[Table, TimeColumn]], work: Workspace, thorou
     if proof:
         first = {"d": "day", "m": "month", "y": "year"}[order[0]]
         doubt = (
-            " But if the year comes first, set date_order." if first != "year" and "ymd" in parse_date(proof) else ""
+            " But if the year comes first, give --date-order." if first != "year" and "ymd" in parse_date(proof) else ""
         )
         work.assume(f"Dates have the {first} first, as {proof!r} shows.{doubt}")
     return order
@@ -122,7 +122,7 @@ def _slot_minutes(columns: list[tuple[Table, TimeColumn]], work: Workspace) -> i
             "slot_minutes",
         )
     width = 30 if last < 48 else 15
-    work.assume(f"Slot numbers count {width}-minute slots from 0 at midnight. If not, set slot_minutes.")
+    work.assume(f"Slot numbers count {width}-minute slots from 0 at midnight. If not, give --slot-minutes.")
     return width
 
 

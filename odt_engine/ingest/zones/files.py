@@ -104,7 +104,7 @@ def _choose_source(sources: list[Source], layer: str | None, given: str, work: W
     left = named or candidates
     if len(set(map(base_name, left))) == 1 and all(source.suffix in _MAP_SUFFIXES for source in left):
         best = min(left, key=lambda source: _MAP_SUFFIXES.index(source.suffix))
-        work.assume(f"The zones come in several formats, and {best.label} was read. To read another, set layer.")
+        work.assume(f"The zones come in several formats, and {best.label} was read. To read another, give --layer.")
         return best
     listed = quote_some((source.label for source in candidates), 20)
     raise QuestionError(f"The zones hold several layers: {listed}. Choose one with --layer.", "layer")

@@ -32,7 +32,8 @@ def mine_surges(data: Dataset, query: Query, method: Surges, progress: OnProgres
     cells = data.cells(_window_as_one_slot(data, query) if is_ties else query)
     if not is_ties and len(cells.timeline) == 1:
         lack = f"{data.name} has no times of day" if data.step_minutes == DAY_MINUTES else "The day is one slot"
-        raise InputError(f"{lack}, so it has no peaks. Look for ties instead, with --against distance.")
+        advice = "" if data.zones.kind == "none" else " Look for ties instead, with --against distance."
+        raise InputError(f"{lack}, so it has no peaks.{advice}")
     scope, about = Scope.from_query(query, data.zones, cells.timeline), About.of(data, query, method)
     notices = reasons.scope_notices(data.zones, query)
     nothing = Found(join_triples([]), scores=dict.fromkeys(("expected", "evidence"), np.empty(0)))

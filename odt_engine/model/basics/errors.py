@@ -20,11 +20,11 @@ class NameTakenError(InputError):
 
 
 def quote_some(values: Iterable[object], most: int = 5) -> str:
-    """A few values for a message.
+    """A few values for a message. Control characters are escaped, but a backslash stays single.
 
     >>> quote_some("abc", most=2)
     "'a', 'b' and 1 more"
     """
     texts = [str(value) for value in values]
-    shown = ", ".join(repr(text[:80]) for text in texts[:most])
+    shown = ", ".join(repr(text[:80]).replace("\\\\", "\\") for text in texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"

@@ -52,11 +52,15 @@ def choose_ranking(kind: type[Method], day_slots: int, in_a_scope: bool = False)
 
 
 def choose_surges(
-    day_slots: int, against: Literal["time", "distance"] = "time", with_wrap: bool = True, seconds: int = BUDGET_SECONDS
+    day_slots: int,
+    against: Literal["time", "distance"] = "time",
+    with_wrap: bool = True,
+    seconds: int = BUDGET_SECONDS,
+    count_label: str = "Most findings",
 ) -> Surges:
     zones = steps_slider("Most zones a side", "reach", _REGION_SIZES)
     slots = _most_slots(day_slots, "half a day") if against == "time" else None
-    count = steps_slider("Most findings", "count", _COUNTS)
+    count = steps_slider(count_label, "count", _COUNTS)
     if with_wrap and against == "time":
         _wrap(day_slots)
     bounds = {"max_origins": zones, "max_destinations": zones, "max_slots": slots}

@@ -147,3 +147,11 @@ def test_row_numbers_lose_even_where_they_match_more(taz, load):
 )
 def test_an_edge_lists_header_says_where_the_ids_are(text, load, tmp_path):
     assert links_of(load(edges=write(tmp_path / "edges.csv", text))) == {"2-3", "1-4"}
+
+
+def test_a_total_beside_a_fare_is_not_proposed_as_the_count(load):
+    def notes(other):
+        return " ".join(load(f"from,to,{other},total\n" + "A,B,7.5,9.5\nA,B,3.5,4.5\n" * 20).info()["assumptions"])
+
+    assert "how many: 'total'" in notes("speed")
+    assert "how many: 'total'" not in notes("fare")

@@ -111,6 +111,7 @@ def test_too_few_dates_no_dates_and_the_budget_are_said(odt, tmp_path):
         find_events(load(month(days=2).drop(columns="date"), flow="trips"))
     assert "2024-01-05 to 2024-01-07 could not" in find_events(load(month(days=7))).attrs["notices"][0]
     load(month(), out=tmp_path / "city")
+    assert "--count has no effect without --date" in odt("events", tmp_path / "city", "--count", "3")[2]
     for command in (["events"], ["compare", "--method", "surges"]):
         code, _, message = odt(*command, tmp_path / "city", "--max-seconds", "1e-9")
         assert code == 3 and "budget" in message

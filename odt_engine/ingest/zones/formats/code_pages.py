@@ -35,7 +35,7 @@ def choose_encoding(label: str, text: bytes, claims: Claims, work: Workspace) ->
     first = next(iter(claims), "")
     if not (decodes(first) and codecs.lookup(first).name == codecs.lookup(encoding).name):
         claimed = " and ".join(claims.values()) or "no declared encoding"
-        work.assume(f"{label} has {claimed}; its text was read as {encoding}. If names look wrong, set encoding.")
+        work.assume(f"{label} has {claimed}; its text was read as {encoding}. If names look wrong, give --encoding.")
     return encoding
 
 

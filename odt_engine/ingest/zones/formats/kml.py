@@ -210,7 +210,7 @@ def _choose_folders(label: str, placemarks: list[_Placemark], layer: str | None,
                 f"names. Choose one with --layer, or give --layer {_EVERY_FOLDER}.",
                 "layer",
             )
-        work.assume(f"{label}: its folders ({quote_some(folders)}) were read together. To read one, set layer.")
+        work.assume(f"{label}: its folders ({quote_some(folders)}) were read together. To read one, give --layer.")
     return placemarks
 
 
