@@ -25,21 +25,28 @@ def environment(tmp_path_factory):
     return folder
 
 
+def files_of(package):
+    return {path.relative_to(package) for path in package.rglob("*") if path.is_file() and path.suffix != ".pyc"}
+
+
+def install(requirement, environment):
+    """Gives the command and the package's folder."""
+    pip = environment / "bin/pip"
+    run(pip, "uninstall", "--quiet", "--yes", "odt-explorer")
+    run(pip, "install", "--quiet", "--no-compile", "--constraint", ROOT / "requirements.txt", requirement)
+    [package] = environment.glob("lib/*/site-packages/odt_engine")
+    return environment / "bin/odt", package
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_works_from_another_folder(source, environment, browser, tmp_path, home):  # noqa: F811
-    pip, odt = environment / "bin/pip", environment / "bin/odt"
-    run(pip, "uninstall", "--quiet", "--yes", "odt-explorer")
     if source == "wheel":
         run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
-    requirement = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
-    run(pip, "install", "--quiet", "--constraint", ROOT / "requirements.txt", requirement)
-    [package] = environment.glob("lib/*/site-packages/odt_engine")
-    installed = set(package.rglob("*"))
+    odt, package = install(next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}", environment)
+    installed = files_of(package)
 
     assert "53" in run(odt, "info", "us-flights", cwd=tmp_path)
-    assert run(odt, "mine", "chicago-taxi", "--method", "exact", "--top-share", "0.002", cwd=tmp_path).startswith(
-        "origins,"
-    )
+    assert run(odt, "mine", "chicago-taxi", cwd=tmp_path).startswith("origins,")
     run(odt, "mine", "chicago-taxi", "--limit", "1", "--out", "report.html", cwd=tmp_path)
     assert "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")
     with serve(home, command=[os.fspath(odt)], cwd=tmp_path) as server:
@@ -48,4 +55,4 @@ def test_an_installed_copy_works_from_another_folder(source, environment, browse
         assert tab.page.evaluate("getComputedStyle(document.documentElement).fontSize") == "14px"  # The theme.
         assert tab.go_to("Explore").layer("arcs") and tab.selected_finding.inner_text()
         tab.context.close()
-    assert set(package.rglob("*")) == installed  # So the install folder may be read-only.
+    assert files_of(package) == installed  # So the install folder may be read-only.
