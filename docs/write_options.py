@@ -31,7 +31,11 @@ def _table(title: str, about: str, options: Iterable[Option]) -> str:
 def page_text() -> str:
     return (
         "# Options\n\n`make docs` writes this page from the code.\n"
-        + _table("Query", "For `Query`, `odt mine` and `odt compare`.", options_of(Query).values())
+        + _table(
+            "Query",
+            "For `Query` and `odt mine`. The commands compare, flows and events take those that apply.",
+            options_of(Query).values(),
+        )
         + _table("Methods", "For each method's class, and `odt mine`.", method_options(METHODS.values()))
         + _table(
             "Import", "For `import_dataset`, `preview_import` and `odt import`.", options_of(ImportOptions).values()
