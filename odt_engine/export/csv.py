@@ -19,7 +19,7 @@ from odt_engine.results.patterns import Patterns
 
 # A whole negative number is no formula.
 _FORMULA = r"^([=+@\t\r]|-($|.*[^0-9]))"
-_FORMULA_STARTS = np.frombuffer(b"=+@\t\r-", np.uint8)
+_STARTS_A_FORMULA = np.isin(np.arange(256), list(b"=+@\t\r-"))  # By byte.
 _DECIMALS = 6
 _MOST_THREADS = 2  # More would wait for their tables.
 _ARROW_ROWS = 8192  # Arrow converts this many at a time. At its default, setting up takes a quarter of the time.
@@ -96,4 +96,4 @@ def _may_hold_a_formula(texts: pa.Array) -> bool:
     kind = np.int32 if texts.type == pa.string() else np.int64
     positions: Array = np.frombuffer(starts, kind, len(texts) + texts.offset)
     first_bytes = np.frombuffer(data, np.uint8).take(positions[texts.offset :], mode="clip")
-    return bool(np.isin(first_bytes, _FORMULA_STARTS).any())
+    return bool(_STARTS_A_FORMULA.take(first_bytes).any())

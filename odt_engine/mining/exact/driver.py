@@ -166,16 +166,17 @@ class _Search:
     ) -> Layer:
         """Run a window kernel, again with more room until its output fits or the budget cannot hold it."""
         pair_room, room = self.space.slots * self.space.max_slots, _ROOM_A_PAIR * len(rows) + 1
-        lists, start, densest = np.empty(len(rows), np.int32), *np.zeros((2, len(rows) + 1), np.int64)
+        lists, start = np.empty(len(rows), np.int32), np.zeros(len(rows) + 1, np.int64)
+        fewest = np.empty((len(rows), 2), np.int16)
         while True:
             windows = [np.empty(room + pair_room, dtype) for dtype in (np.int16, np.int16, np.int32)]
-            layer = Layer(rows, origins, hashes, lists, start, densest, *windows)
+            layer = Layer(rows, origins, hashes, lists, start, fewest, *windows)
             count = fill(new_window_scratch(self.space, rows.shape[1]), layer)
             if count != NO_ROOM:
                 break
             self.run.check_patterns(sum(self.pattern_counts) + room)
             room *= 4
-        layer = Layer(*layer[:4], start[: count + 1], densest[:count], *(it[: start[count]].copy() for it in windows))
+        layer = Layer(*layer[:4], start[: count + 1], fewest[:count], *(it[: start[count]].copy() for it in windows))
         self.pattern_counts.append(int(list_lengths(layer).sum()))
         self.run.check_patterns(sum(self.pattern_counts))
         return layer

@@ -19,6 +19,7 @@ HASH, CHECK = 0, 1  # of the pair's members
 CORE = 2  # of its hot rows
 WINDOWS = 3  # of its windows, in their order
 HASHES = 4
+FULL = -1  # The side may have no more zones.
 
 _HASH_MASK = (1 << 62) - 1
 _ODD_MULTIPLIER = 0x1E3779B97F4A7C15
@@ -32,7 +33,7 @@ class Layer(NamedTuple):
     hashes: Array  # for each pair
     lists: Array  # for each pair, its list
     start: Array
-    densest: Array  # for each list, its densest window
+    fewest: Array  # for each list and side, how many hot rows a new zone must bring at least; or FULL
     first: Array  # for each window, its first slot
     slots: Array  # for each window, its length
     hot: Array  # for each window, the pattern's number of hot cells
@@ -63,8 +64,8 @@ def join_parts(parts: list[Layer]) -> Layer:
         return parts[0]
     lists = windows = 0
     for part in parts:
-        for column, before in ((part.lists, lists), (part.start, windows), (part.densest, windows)):
+        for column, before in ((part.lists, lists), (part.start, windows)):
             column += before
-        lists, windows = lists + len(part.densest), windows + len(part.first)
+        lists, windows = lists + len(part.fewest), windows + len(part.first)
     later = [part._replace(start=part.start[1:]) for part in parts[1:]]
     return Layer(*map(np.concatenate, zip(parts[0], *later, strict=True)))

@@ -44,7 +44,7 @@ def filtered(space: Space, layer: Layer, method: Exact, run: Run) -> Layer:
         origins=layer.origins[pair[starts]],
         lists=np.arange(len(starts), dtype=np.int32),
         start=np.append(starts, len(pair)),
-        densest=layer.densest[:0],
+        fewest=layer.fewest[:0],
         first=layer.first[window],
         slots=layer.slots[window],
         hot=layer.hot[window],

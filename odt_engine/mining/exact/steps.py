@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odt_engine.mining.exact.layer import CHECK, CORE, HASH, WINDOWS, Layer, mixed, windows_of
+from odt_engine.mining.exact.layer import CHECK, CORE, FULL, HASH, WINDOWS, Layer, mixed, windows_of
 from odt_engine.mining.search.frontier import collect_promising
 from odt_engine.mining.search.instructions import prefetch
 from odt_engine.mining.search.jit import NO_ROOM, inline, kernel
 from odt_engine.mining.search.pair_index import window_sum
-from odt_engine.mining.search.space import ORIGIN, Space, cross_row, insert_member, is_dense, side_is_full
+from odt_engine.mining.search.space import ORIGIN, Space, cross_row, insert_member, is_dense
 from odt_engine.model.basics.arrays import Array
 
 MEMBER_BITS = 16
@@ -76,13 +76,6 @@ def grown_area(side: int, origins: int, destinations: int) -> int:
     return (origins + 1) * destinations if side == ORIGIN else origins * (destinations + 1)
 
 
-@inline
-def _fewest_hot_rows(space: Space, hot: int, slots: int, area: int) -> int:
-    """How many hot rows a new zone must bring to keep a window dense at the grown `area`, if each is hot throughout."""
-    short, a_row = area * slots * space.numerator - hot * space.denominator, slots * space.denominator
-    return int(np.uint64(max(short + a_row - 1, 0)) // np.uint64(a_row))
-
-
 @kernel
 def propose_steps(space: Space, layer: Layer, pairs: int, scratch: StepScratch, out: Array) -> int:
     """List the steps from the layer's first `pairs` pairs that keep one of the parent's windows dense.
@@ -92,13 +85,11 @@ def propose_steps(space: Space, layer: Layer, pairs: int, scratch: StepScratch, 
     count = 0
     for pair in range(pairs):
         row, origins = layer.rows[pair], int(layer.origins[pair])
-        destinations = len(row) - origins
-        best = np.uint64(layer.densest[np.uint64(layer.lists[pair])])
         for side in range(2):
-            if side_is_full(space, side, origins, destinations):
+            fewest = int(layer.fewest[np.uint64(layer.lists[pair]), side])
+            if fewest == FULL:
                 continue
-            area = grown_area(side, origins, destinations)
-            fewest = _fewest_hot_rows(space, int(layer.hot[best]), int(layer.slots[best]), area)
+            area = grown_area(side, origins, len(row) - origins)
             candidates = collect_promising(space, row, origins, side, fewest, scratch.marks, scratch.frontier)
             if count + candidates > len(out):
                 return NO_ROOM

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odt_engine.mining.exact.layer import CORE, WINDOWS, Layer, mixed, windows_of
-from odt_engine.mining.exact.steps import AHEAD, MEMBER_BITS, Grouping, gather_hot_rows
+from odt_engine.mining.exact.layer import CORE, FULL, WINDOWS, Layer, mixed, windows_of
+from odt_engine.mining.exact.steps import AHEAD, MEMBER_BITS, Grouping, gather_hot_rows, grown_area
 from odt_engine.mining.search.instructions import prefetch
 from odt_engine.mining.search.jit import NO_ROOM, inline, kernel
 from odt_engine.mining.search.pair_index import window_sum
-from odt_engine.mining.search.space import ORIGIN, Space, is_dense, widen
+from odt_engine.mining.search.space import ORIGIN, Space, is_dense, side_is_full, widen
 from odt_engine.model.basics.arrays import Array
 
 
@@ -71,23 +71,35 @@ def _offer(
 
 
 @inline
+def _fewest_hot_rows(space: Space, hot: int, slots: int, area: int) -> int:
+    """How many hot rows a new zone must bring to keep a window dense at the grown `area`, if each is hot throughout."""
+    short, a_row = area * slots * space.numerator - hot * space.denominator, slots * space.denominator
+    return max(short + a_row - 1, 0) // a_row
+
+
+@inline
 def _finish_list(space: Space, scratch: WindowScratch, out: Layer, pair: int, area: int, count: int) -> int:
     """Add every dense window that grows slot by slot from the pair's list, which is its own queue."""
     own = int(out.lists[pair])
-    window = best = int(out.start[own])
+    window = int(out.start[own])
     code, best_hot, best_slots = 0, 0, 1
     while window < count:
         at = np.uint64(window)
         first, slots, hot = int(out.first[at]), int(out.slots[at]), int(out.hot[at])
         code = mixed(code, slots * space.slots + first)
         if hot * best_slots > best_hot * slots:
-            best, best_hot, best_slots = window, hot, slots
+            best_hot, best_slots = hot, slots
         for later in range(2):
             wider = widen(space, first, slots, later)
             if wider >= 0:
                 count = _offer(space, scratch, out, pair, area, wider, slots + 1, count)
         window += 1
-    out.start[own + 1], out.densest[own], out.hashes[pair, WINDOWS] = count, best, code
+    out.start[own + 1], out.hashes[pair, WINDOWS] = count, code
+    origins = int(out.origins[pair])
+    destinations = out.rows.shape[1] - origins
+    for side in range(2):
+        fewest = _fewest_hot_rows(space, best_hot, best_slots, grown_area(side, origins, destinations))
+        out.fewest[own, side] = FULL if side_is_full(space, side, origins, destinations) else fewest
     return count
 
 
