@@ -73,7 +73,7 @@ def run_probe(tree: Path, probe: Path, arguments: Sequence[object], settings: Ma
     return Reading(**json.loads(done.stdout.splitlines()[-1]))
 
 
-def compare(baseline: Path, read: Callable[[Path], Reading], rounds: int = 5) -> Comparison:
+def compare(baseline: Path, read: Callable[[Path], Reading], rounds: int = 11) -> Comparison:
     """Call `read` with each tree, which take turns to go first. Stops if any two answers differ."""
     readings: tuple[list[Reading], list[Reading]] = [], []
     for turn in range(rounds):

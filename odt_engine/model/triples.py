@@ -44,6 +44,10 @@ class Triples(NamedTuple):
         origins = self.pair_origins[self.pair].astype(np.int64)
         return origins, np.diff(self.pair_start)[self.pair] - origins
 
+    def among_all_pairs(self, rows: Array) -> "Triples":
+        """Some triples. Unlike `take`, it copies no pair."""
+        return self._replace(pair=self.pair[rows], first=self.first[rows], slots=self.slots[rows], hot=self.hot[rows])
+
     def take(self, rows: Array) -> "Triples":
         """Some triples, with only the pairs that they use."""
         used, pair = np.unique(self.pair[rows], return_inverse=True)

@@ -19,7 +19,7 @@ from odt_engine.model.zones import Zones
 from odt_engine.results.about import About
 from odt_engine.results.naming import ranked_regions, region_names
 from odt_engine.results.returns import pair_returns
-from odt_engine.results.table import pattern_table
+from odt_engine.results.table import RegionTexts, pattern_table
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BATCH_ROWS = 65_536
+_MOST_MEMBERS_AS_TEXT = 2_000_000
 _SHOWN_ROWS = 10
 
 
@@ -143,9 +144,12 @@ class Patterns:
 
     def table(self, rows: Array) -> pa.Table:
         triples = self.triples.take(rows)
+        return self._table(rows, triples, RegionTexts.of(triples, self.zones))
+
+    def _table(self, rows: Array, triples: Triples, texts: RegionTexts) -> pa.Table:
         units, expected, distances = self.measure(triples)
         expected = self.scores["expected"][rows] * self.cells.scale if self.scores else expected
-        table = pattern_table(triples, self.zones, self.cells, units, expected)
+        table = pattern_table(triples, texts, self.cells, units, expected)
         if self.added is not None:
             covered = np.cumsum(self.added) / max(self.hot.total_weight, 1)
             table = table.append_column("added", from_numpy(self.hot.in_trips(self.added[rows])))
@@ -161,5 +165,8 @@ class Patterns:
     def batches(self, rows: Array | None = None) -> Iterator[pa.Table]:
         """The table in pieces, at least one, so that a large result is never text all at once."""
         rows = self.ranking if rows is None else rows
-        for start in range(0, max(len(rows), 1), _BATCH_ROWS):
-            yield self.table(rows[start : start + _BATCH_ROWS])
+        pieces = (rows[start : start + _BATCH_ROWS] for start in range(0, max(len(rows), 1), _BATCH_ROWS))
+        if len(rows) < len(self.triples.pair_origins) or len(self.triples.members) > _MOST_MEMBERS_AS_TEXT:
+            return map(self.table, pieces)
+        texts = RegionTexts.of(self.triples, self.zones)  # Most pairs come up in many pieces.
+        return (self._table(piece, self.triples.among_all_pairs(piece), texts) for piece in pieces)

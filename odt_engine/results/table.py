@@ -1,6 +1,7 @@
 """The columns of a pattern table."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,9 +18,22 @@ from odt_engine.model.zones import Zones
 WHERE_AND_WHEN = ("origins", "destinations", "origin_names", "destination_names", "start", "end", "first_slot", "slots")
 
 
-def pattern_table(triples: Triples, zones: Zones, cells: Cells, units: Array, expected: Array) -> pa.Table:
-    origins, destinations = ids = _region_texts(triples, zones.ids)
-    origin_names, destination_names = ids if zones.names == zones.ids else _region_texts(triples, zones.names)
+class RegionTexts(NamedTuple):
+    """Entry 2p has the origins of region pair p, and entry 2p + 1 its destinations."""
+
+    ids: pa.Array
+    names: pa.Array
+
+    @classmethod
+    def of(cls, triples: Triples, zones: Zones) -> "RegionTexts":
+        ids = _joined(triples, zones.ids)
+        return cls(ids, ids if zones.names == zones.ids else _joined(triples, zones.names))
+
+
+def pattern_table(triples: Triples, texts: RegionTexts, cells: Cells, units: Array, expected: Array) -> pa.Table:
+    sides = from_numpy(2 * triples.pair), from_numpy(2 * triples.pair + 1)
+    origins, destinations = ids = tuple(map(texts.ids.take, sides))
+    origin_names, destination_names = ids if texts.names is texts.ids else map(texts.names.take, sides)
     origin_count, destination_count = triples.region_sizes()
     first, slots = triples.first.astype(np.int64), triples.slots.astype(np.int64)
     cell_count = origin_count * destination_count * slots
@@ -44,11 +58,10 @@ def pattern_table(triples: Triples, zones: Zones, cells: Cells, units: Array, ex
     return pa.Table.from_arrays(arrays, list(columns))
 
 
-def _region_texts(triples: Triples, labels: Sequence[str]) -> tuple[pa.Array, pa.Array]:
-    """Each triple's origins and destinations joined by `|`. A label's own `|` is written `\\|`."""
+def _joined(triples: Triples, labels: Sequence[str]) -> pa.Array:
+    """Each region's labels joined by `|`. A label's own `|` is written `\\|`."""
     escaped = from_texts(label.replace("|", "\\|") for label in labels)
     starts = np.repeat(triples.pair_start, 2)[:-1]
     starts[1::2] += triples.pair_origins
     regions = pa.LargeListArray.from_arrays(from_numpy(starts), escaped.take(from_numpy(triples.members)))
-    texts = pc.binary_join(regions, from_texts(["|"])[0])
-    return texts.take(from_numpy(2 * triples.pair)), texts.take(from_numpy(2 * triples.pair + 1))
+    return pc.binary_join(regions, from_texts(["|"])[0])

@@ -55,7 +55,7 @@ def measure_triples(table: FlowTable, points_km: Array, triples: Triples) -> Mea
     if len(points_km) and (triples.pair[1:] < triples.pair[:-1]).any():
         order, back = np.argsort(triples.pair), np.empty(triples.total, np.int64)
         back[order] = np.arange(triples.total)
-        by_pair = triples._replace(pair=triples.pair[order], first=triples.first[order], slots=triples.slots[order])
+        by_pair = triples.among_all_pairs(order)
         return Measures(*(column[back] for column in measure_triples(table, points_km, by_pair)))
     units, expected, unit_km = np.zeros(triples.total, np.int64), np.empty(triples.total), np.zeros(triples.total)
 
