@@ -87,7 +87,7 @@ def _redraws(home: Path) -> Iterator[Sequence[object]]:
             began = time.perf_counter()
             elements = session.show(page, data="city", slots=15, density=0.6, **settings)
             size = max(len(element.deck_gl_json_chart.json) for element in elements)
-            yield name, f"{size / 1e6:.1f} MB", duration(time.perf_counter() - began)
+            yield name, f"{size / 1e3:,.0f} kB", duration(time.perf_counter() - began)
         session.close()
 
 
@@ -106,4 +106,6 @@ if __name__ == "__main__":
             open_dataset(city), Query(slot_minutes=15), ("Highlights", "Peaks", "Ties"), 3
         )
         print_table("Its surges", surges.HEADER, questions)
-        print_table("Its maps", ("Page", "Map data", "Server time for a slider move"), _redraws(Path(scratch)))
+        print_table(
+            "Its maps", ("Page", "Map data sent again", "Server time for a slider move"), _redraws(Path(scratch))
+        )

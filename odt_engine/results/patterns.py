@@ -1,6 +1,6 @@
 """The result of a run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BATCH_ROWS = 65_536
-_MOST_MEMBERS_AS_TEXT = 2_000_000
+_MOST_BYTES_AT_ONCE = 16 * 2**20  # Of triples. Their texts and sums take up to about ten times as much.
 _SHOWN_ROWS = 10
 
 
@@ -144,10 +144,10 @@ class Patterns:
 
     def table(self, rows: Array) -> pa.Table:
         triples = self.triples.take(rows)
-        return self._table(rows, triples, RegionTexts.of(triples, self.zones))
+        return self._table(rows, triples, RegionTexts.of(triples, self.zones), self.measure(triples))
 
-    def _table(self, rows: Array, triples: Triples, texts: RegionTexts) -> pa.Table:
-        units, expected, distances = self.measure(triples)
+    def _table(self, rows: Array, triples: Triples, texts: RegionTexts, measures: Iterable[Array]) -> pa.Table:
+        units, expected, distances = measures
         expected = self.scores["expected"][rows] * self.cells.scale if self.scores else expected
         table = pattern_table(triples, texts, self.cells, units, expected)
         if self.added is not None:
@@ -166,7 +166,11 @@ class Patterns:
         """The table in pieces, at least one, so that a large result is never text all at once."""
         rows = self.ranking if rows is None else rows
         pieces = (rows[start : start + _BATCH_ROWS] for start in range(0, max(len(rows), 1), _BATCH_ROWS))
-        if len(rows) < len(self.triples.pair_origins) or len(self.triples.members) > _MOST_MEMBERS_AS_TEXT:
+        if 2 * len(rows) < len(self) or self.triples.nbytes > _MOST_BYTES_AT_ONCE:
             return map(self.table, pieces)
-        texts = RegionTexts.of(self.triples, self.zones)  # Most pairs come up in many pieces.
-        return (self._table(piece, self.triples.among_all_pairs(piece), texts) for piece in pieces)
+        # Most region pairs come up in many pieces, so their texts and sums are made once.
+        texts, measures = RegionTexts.of(self.triples, self.zones), self.measure(self.triples)
+        return (
+            self._table(piece, self.triples.among_all_pairs(piece), texts, (it[piece] for it in measures))
+            for piece in pieces
+        )
