@@ -296,3 +296,8 @@ def test_an_arc_runs_from_the_origin_to_the_destination():
     Library().save(commuters(), "mine")
     [arc] = layer(show(data="mine", share=0.25), "arcs")
     assert 8 < arc["start"][0] < 8.01 < arc["end"][0] < 8.02
+
+
+def test_a_rare_flow_is_not_rounded_to_nothing():
+    table = show(start="15").dataframe[0].value  # One trip to each of three zones, in 1,420 days.
+    assert table[["Trips per day", "In total"]].to_numpy().tolist() == [[0.0007, 1]] * 3

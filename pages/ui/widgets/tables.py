@@ -1,7 +1,7 @@
 """Findings and flows as sortable tables."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
@@ -34,6 +34,13 @@ def _short_label(names: Sequence[str]) -> str:
     return f"{shorten(names[0], 24)} +{len(names) - 1}" if len(names) > 1 else shorten(names[0], 27)
 
 
+def _amounts(trips: "pd.Series[float]") -> tuple["pd.Series[float]", Literal["localized", "plain"]]:
+    """Rounded, but never to 0; and their format, as "localized" shows three decimals at most."""
+    rounded = trips.round(0 if trips.max() >= 100 else 2)
+    rounded = rounded.mask(rounded == 0, trips.map(lambda it: float(f"{it:.1g}")))
+    return rounded, "plain" if rounded.between(0, 0.001, "neither").any() else "localized"
+
+
 def findings(key: str, listed: Sequence[Finding], picked: Finding | None, height: int) -> None:
     """A click anywhere in a row picks it."""
     values = pd.DataFrame(it.values for it in listed).dropna(axis="columns", how="all")
@@ -50,7 +57,7 @@ def findings(key: str, listed: Sequence[Finding], picked: Finding | None, height
     columns: dict[str, Any] = {name: st.column_config.Column(width=width) for name, width in _WIDTHS.items()}
     for name in shown:
         label, style, about = _FIGURES[name]
-        frame[label] = values[name].round(0 if style == "localized" and values[name].max() >= 100 else 2)
+        frame[label], style = _amounts(values[name]) if style == "localized" else (values[name].round(2), style)
         columns[label] = st.column_config.NumberColumn(width=66, format=style, help=about)
     numbers = frame["#"].tolist()
     position = [numbers.index(picked.number)] if picked else []
@@ -76,10 +83,11 @@ def flows(document: Document, height: int) -> None:
     cover, values = document.abouts[0].coverage, table.to_pandas()
     trips, amount = cover.per_day(values["flow"]), f"Trips per {cover.day_word}" if cover.days else "Trips in total"
     end = "To" if "destination" in values else "From"
-    frame = pd.DataFrame({end: values["name"], amount: trips.round(0 if trips.max() >= 100 else 2)})
+    amounts = {amount: _amounts(trips)} | ({"In total": _amounts(values["flow"])} if (cover.days or 0) > 1 else {})
+    frame = pd.DataFrame({end: values["name"]} | {label: column for label, (column, _) in amounts.items()})
     frame["Share"] = 100 * values["share"]
     columns = {
-        amount: st.column_config.NumberColumn(format="localized"),
+        **{label: st.column_config.NumberColumn(format=style) for label, (_, style) in amounts.items()},
         "Share": st.column_config.ProgressColumn(format="%.1f%%", max_value=float(frame["Share"].max()), color="blue"),
     }
     _table(frame, columns, height)
