@@ -31,6 +31,7 @@ from odt_engine.mining.exact.windows import (
     seed_windows,
 )
 from odt_engine.mining.search.fallback import single_cells
+from odt_engine.mining.search.hash_table import new_hash_table
 from odt_engine.mining.search.jit import NO_ROOM
 from odt_engine.mining.search.problem import Problem
 from odt_engine.mining.search.run import Found, OverBudgetError, Run, chunks
@@ -150,14 +151,14 @@ class _Search:
         """The part of the next layer that `steps` lead to."""
         most = len(steps)
         last, earlier = np.empty((2, most), np.int32)
-        groups = Grouping(steps, _hash_table(most), last, earlier, legacy=np.empty(most, np.int64))
+        groups = Grouping(steps, new_hash_table(most), last, earlier, legacy=np.empty(most, np.int64))
         hashes = np.empty((most, HASHES), np.int64)
         count = group_children(self.words, parents, groups, hashes)
         rows, origins = np.empty((count, parents.rows.shape[1] + 1), np.int16), np.empty(count, np.int16)
         children = parents._replace(rows=rows, origins=origins, hashes=hashes)
         take_steps(self.space, self.row_words, parents, groups, children)
         heirs = Inheritance(np.empty(count, np.int32), np.zeros(count + 1, np.int32), np.empty((most, 2), np.int64))
-        find_twins(parents, groups, children, _hash_table(count), heirs)
+        find_twins(parents, groups, children, new_hash_table(count), heirs)
         fill = partial(inherit_windows, self.space, parents, heirs)
         return self._with_windows(rows, origins, hashes[:count].copy(), fill)
 
@@ -180,8 +181,3 @@ class _Search:
         self.pattern_counts.append(int(list_lengths(layer).sum()))
         self.run.check_patterns(sum(self.pattern_counts))
         return layer
-
-
-def _hash_table(entries: int) -> Array:
-    """Empty, and under half full with that many."""
-    return np.zeros(2 << entries.bit_length(), np.int32)

@@ -10,6 +10,7 @@ import numpy as np
 
 from odt_engine.mining.exact.layer import CHECK, CORE, FULL, HASH, WINDOWS, Layer, mixed, windows_of
 from odt_engine.mining.search.frontier import collect_promising
+from odt_engine.mining.search.hash_table import find_or_add
 from odt_engine.mining.search.instructions import prefetch
 from odt_engine.mining.search.jit import NO_ROOM, inline, kernel
 from odt_engine.mining.search.pair_index import window_sum
@@ -38,7 +39,7 @@ class Grouping(NamedTuple):
     """
 
     steps: Array
-    table: Array  # a hash table with linear probing: 1 + a child, or 0 where empty
+    table: Array  # a hash table of the children
     last: Array  # for each child, the step that its chain begins with
     earlier: Array  # for each step in a chain, the next one, or -1
     legacy: Array  # for each child, a hash of the windows of its chain's parents
@@ -139,22 +140,15 @@ def group_children(words: Array, parents: Layer, groups: Grouping, hashes: Array
 
     The `table` of `groups` comes as zeros. Meanwhile, a child's WINDOWS are those of the latest parent in its chain.
     """
-    steps, count, mask = groups.steps, 0, len(groups.table) - 1
+    steps, count = groups.steps, 0
     for index in range(len(steps)):
         prefetch(parents.hashes, int(steps[np.uint64(min(index + AHEAD, len(steps) - 1))]) >> MEMBER_BITS)
         step, free = int(steps[index]), np.uint64(count)
         code, check = _child_hash(words, parents.hashes, step, HASH), _child_hash(words, parents.hashes, step, CHECK)
         hashes[free, HASH], hashes[free, CHECK], hashes[free, WINDOWS] = code, check, -1
         groups.last[free], groups.legacy[free] = -1, 0
-        place = code & mask
-        while True:  # An empty place stands for the free row, which matches: new and known children end alike.
-            entry = int(groups.table[np.uint64(place)])
-            child = np.uint64(entry - 1 + (count + 1) * int(entry == 0))
-            if (hashes[child, HASH] ^ code) | (hashes[child, CHECK] ^ check) == 0:
-                break
-            place = (place + 1) & mask
-        groups.table[np.uint64(place)] = int(child) + 1
-        count += int(entry == 0)
+        found = find_or_add(groups.table, hashes, HASH, count)
+        child, count = np.uint64(found), count + int(found == count)
         windows = int(parents.hashes[np.uint64(step >> MEMBER_BITS), WINDOWS])
         last, legacy, is_new = (
             int(groups.last[child]),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odt_engine.mining.search.frontier import collect_promising
+from odt_engine.mining.search.hash_table import find_or_add
 from odt_engine.mining.search.instructions import count_bits, lanes_from, lowest_bit, prefetch
 from odt_engine.mining.search.jit import NO_ROOM, inline, kernel
 from odt_engine.mining.search.pair_index import window_sum
@@ -60,7 +61,7 @@ class Scratch(NamedTuple):
     marks: Array  # a flag for each zone, 0 between uses
     frontier: Array  # the zones that one side could gain
     gains: Array  # for each lane, the hot cells that its zone would bring
-    table: Array  # a hash table of the steps written: 1 + a step's row, or 0 where empty
+    table: Array  # a hash table of the steps written
     histogram: Array  # this share's row of `Round.histograms`
 
 
@@ -96,19 +97,11 @@ def _register(scratch: Scratch, steps: Array, count: int, end: int) -> int:
         prefetch(table, int(steps[np.uint64(row), HASH]) & mask)
     for row in range(count, end):
         step, free = steps[np.uint64(row)], steps[np.uint64(count)]
-        hot, code, check = int(step[HOT]), int(step[HASH]), int(step[CHECK])
         for column in range(STEP_COLUMNS):
             free[column] = step[column]
-        place = code & mask
-        while True:  # An empty place stands for the free row, which matches: new and known steps end alike.
-            entry = int(table[np.uint64(place)])
-            known = np.uint64(entry - 1 + (count + 1) * int(entry == 0))
-            if (steps[known, HASH] ^ code) | (steps[known, CHECK] ^ check) == 0:
-                break
-            place = (place + 1) & mask
-        table[np.uint64(place)] = int(known) + 1
-        scratch.histogram[np.uint64(hot)] += int(entry == 0)
-        count += int(entry == 0)
+        is_new = int(find_or_add(table, steps, HASH, count) == count)
+        scratch.histogram[np.uint64(step[HOT])] += is_new
+        count += is_new
     return count
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from odt_engine.mining.search.fallback import single_cells
 from odt_engine.mining.search.flow_order import falling_order
 from odt_engine.mining.search.flow_table import new_flow_cache
+from odt_engine.mining.search.hash_table import new_hash_table
 from odt_engine.mining.search.instructions import LANES
 from odt_engine.mining.search.jit import NO_ROOM
 from odt_engine.mining.search.problem import Problem
@@ -122,7 +123,7 @@ class _Search:
         room, count = len(carried) + 8 * (work.high - work.low) // work.shares + 4 * zones, NO_ROOM
         while count == NO_ROOM:
             histogram[:] = 0
-            table = np.zeros(2 << room.bit_length(), np.int32)
+            table = new_hash_table(room)
             scratch = Scratch(
                 np.zeros(zones, np.int8), np.empty(zones, np.int16), np.empty(LANES, np.int16), table, histogram
             )
