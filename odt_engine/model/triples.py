@@ -98,13 +98,16 @@ def triples_from_rows(rows: Array, origins: Array, pair: Array, first: Array, sl
 
 
 def join_triples(parts: Sequence[Triples]) -> Triples:
-    pairs, members = (sum(len(getattr(part, name)) for part in parts) for name in ("pair_origins", "members"))
-    whole = empty_triples(members, pairs, sum(part.total for part in parts))
+    if not parts:
+        nothing = np.empty(0)
+        return triples_from_rows(np.empty((0, 2)), nothing, nothing, nothing, nothing, nothing)
+    pair_start = np.zeros(sum(len(part.pair_origins) for part in parts) + 1, np.int64)
+    pair = np.empty(sum(part.total for part in parts), np.int32)
     members = pairs = rows = 0
     for part in parts:
-        np.add(part.pair_start, members, out=whole.pair_start[pairs : pairs + len(part.pair_start)])
-        np.add(part.pair, pairs, out=whole.pair[rows : rows + part.total])
+        np.add(part.pair_start, members, out=pair_start[pairs : pairs + len(part.pair_start)])
+        np.add(part.pair, pairs, out=pair[rows : rows + part.total])
         members, pairs, rows = members + len(part.members), pairs + len(part.pair_origins), rows + part.total
-    for name in ("members", "pair_origins", "first", "slots", "hot") if parts else ():
-        np.concatenate([getattr(part, name) for part in parts], out=getattr(whole, name))
-    return whole
+    plain = ("members", "pair_origins", "first", "slots", "hot")
+    joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in plain}
+    return Triples(pair_start=pair_start, pair=pair, **joined)
