@@ -46,7 +46,8 @@ def test_an_installed_copy_works_from_another_folder(source, environment, browse
     installed = files_of(package)
 
     assert "53" in run(odt, "info", "us-flights", cwd=tmp_path)
-    assert run(odt, "mine", "chicago-taxi", cwd=tmp_path).startswith("origins,")
+    exact = run(odt, "mine", "chicago-taxi", "--method", "exact", "--top-share", "0.002", cwd=tmp_path)
+    assert exact.startswith("origins,")
     run(odt, "mine", "chicago-taxi", "--limit", "1", "--out", "report.html", cwd=tmp_path)
     assert "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")
     with serve(home, command=[os.fspath(odt)], cwd=tmp_path) as server:
